@@ -1,0 +1,1 @@
+"""Test rigs: the plant, the judge, faults and scenarios."""
