@@ -1,0 +1,1 @@
+"""Hardware abstraction: the ports that firmware uses, and their back ends."""

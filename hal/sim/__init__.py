@@ -1,0 +1,1 @@
+"""The simulator back end: virtual time, seeded, with CAN bit rate and arbitration."""
