@@ -1,0 +1,97 @@
+#include "codes.h"
+
+/* The compiler works the table out from the polynomial, one nibble at a time. */
+#define BIT(c) ((((c) << 1) ^ (((c) & 0x800000u) ? 0x5D6DCBu : 0u)) & 0xFFFFFFu)
+#define NIBBLE(n) BIT(BIT(BIT(BIT((uint32_t)(n) << 20))))
+#define FOUR(n) NIBBLE(n), NIBBLE((n) + 1), NIBBLE((n) + 2), NIBBLE((n) + 3)
+static const uint32_t CRC24_NIBBLES[16] = {FOUR(0), FOUR(4), FOUR(8), FOUR(12)};
+
+static uint32_t crc24_byte(uint32_t crc, uint32_t byte) {
+    crc ^= (byte & 0xFFu) << 16;
+    crc = (crc << 4) ^ CRC24_NIBBLES[(crc >> 20) & 15u];
+    return (crc << 4) ^ CRC24_NIBBLES[(crc >> 20) & 15u];
+}
+
+static uint32_t crc24_word(uint32_t crc, int32_t word) {
+    for (int shift = 0; shift < 32; shift += 8) {
+        crc = crc24_byte(crc, (uint32_t)word >> shift);
+    }
+    return crc;
+}
+
+int32_t vr_crc24(const void *data, int32_t length, int32_t crc) {
+    const uint8_t *bytes = data;
+    uint32_t state = (uint32_t)crc;
+    for (int32_t i = 0; i < length; i++) {
+        state = crc24_byte(state, bytes[i]);
+    }
+    return (int32_t)(state & 0xFFFFFFu);
+}
+
+int32_t vr_safety_code(const void *data, int32_t at, int32_t length, int32_t key,
+                       int32_t identifier, int32_t sessions, int32_t stamp) {
+    uint32_t crc = crc24_word(crc24_word(crc24_word((uint32_t)key, identifier), sessions), stamp);
+    return vr_crc24((const uint8_t *)data + at, length, (int32_t)(crc & 0xFFFFFFu));
+}
+
+uint32_t vr_crc32(const void *data, int32_t length) {
+    const uint8_t *bytes = data;
+    uint32_t crc = 0xFFFFFFFFu;
+    for (int32_t i = 0; i < length; i++) {
+        crc ^= bytes[i];
+        for (int bit = 0; bit < 8; bit++) {
+            crc = (crc >> 1) ^ ((crc & 1u) ? 0xEDB88320u : 0u);
+        }
+    }
+    return ~crc;
+}
+
+int32_t vr_get_bits(const void *data, int32_t start, int32_t width) {
+    const uint8_t *byte = (const uint8_t *)data + (start >> 3);
+    uint32_t value = (uint32_t)*byte >> (start & 7);
+    for (int32_t have = 8 - (start & 7); have < width; have += 8) {
+        value |= (uint32_t)*++byte << have;
+    }
+    return (int32_t)(value & ((1u << width) - 1u));
+}
+
+void vr_put_bits(void *data, int32_t start, int32_t width, int32_t value) {
+    uint8_t *byte = (uint8_t *)data + (start >> 3);
+    uint32_t mask = (1u << width) - 1u;
+    uint32_t bits = (uint32_t)value & mask;
+    for (int32_t shift = start & 7; mask != 0; shift = 0, byte++) {
+        *byte = (uint8_t)((*byte & ~(mask << shift)) | (bits << shift));
+        mask >>= 8 - shift;
+        bits >>= 8 - shift;
+    }
+}
+
+void vr_copy(void *to, int32_t to_at, const void *from, int32_t from_at, int32_t length) {
+    /* Volatile, or the compiler calls a memcpy that a native module does not have. */
+    volatile uint8_t *target = (uint8_t *)to + to_at;
+    const uint8_t *source = (const uint8_t *)from + from_at;
+    for (int32_t i = 0; i < length; i++) {
+        target[i] = source[i];
+    }
+}
+
+int32_t vr_equal(const void *a, int32_t a_at, const void *b, int32_t b_at, int32_t length) {
+    const uint8_t *left = (const uint8_t *)a + a_at;
+    const uint8_t *right = (const uint8_t *)b + b_at;
+    for (int32_t i = 0; i < length; i++) {
+        if (left[i] != right[i]) {
+            return 0;
+        }
+    }
+    return 1;
+}
+
+int32_t vr_root(int32_t value) {
+    uint32_t root = 0;
+    for (uint32_t bit = 1u << 15; value > 0 && bit != 0; bit >>= 1) {
+        if ((root | bit) * (root | bit) <= (uint32_t)value) {
+            root |= bit;
+        }
+    }
+    return (int32_t)root;
+}
