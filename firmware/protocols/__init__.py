@@ -1,0 +1,1 @@
+"""The one definition of every telegram, and the dictionary of reason codes."""

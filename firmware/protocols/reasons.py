@@ -1,0 +1,61 @@
+"""The one dictionary of reason codes, for safe states, brakes, refusals and notices.
+
+Numbers are stored and sent, so they never change. Their wording is in host_tools/reasons.py,
+which keeps the text off the boards.
+"""
+
+NONE = 0
+
+# A channel's safe state
+CHANNELS_DIFFER = 1
+PEER_SILENT = 2
+PEER_HALTED = 3
+CYCLE_OVERRUN = 4
+WATCHDOG = 5
+SOFTWARE_FAULT = 6
+IMAGE_DAMAGED = 7
+PEER_MISMATCH = 8
+PINS_DIFFER = 9
+COUNTS_DIFFER = 10
+TACHOMETER_FAULT = 11
+
+# Sections
+POWER_UP = 32
+POINT_SILENT = 33
+POINT_FAILED = 34
+WHEEL_DOUBT = 35
+NEGATIVE_COUNT = 36
+RESET_ACCEPTED = 37
+RESET_BAD_PRESS = 38
+RESET_POINT_FAULT = 39
+RESET_WHEEL_SEEN = 40
+RESET_LAST_COUNT_IN = 41
+
+# Brakes
+NO_AUTHORITY = 64
+OVER_CEILING = 65
+OVER_TARGET = 66
+OVER_AUTHORITY = 67
+ROLLED_BACK = 68
+TOO_STEEP = 69
+
+# Where an authority ends, or why there is none
+ROUTE_END = 96
+FULL_REACH = 97
+TRAIN_AHEAD = 98
+SECTION_BLOCKED = 99
+POINTS_NOT_SET = 100
+NOT_REGISTERED = 101
+FLEET_UNKNOWN = 102
+
+# Answers to the signaller
+ACCEPTED = 128
+UNKNOWN_COMMAND = 129
+TRAIN_SILENT = 130
+TRAIN_NOT_HELD = 131
+TRAIN_PRESENT = 132
+PLACE_NOT_OCCUPIED = 133
+PLACE_TAKEN = 134
+PLACE_OFF_TRACK = 135
+ROUTE_NOT_AHEAD = 136
+ROUTE_PENDING = 137

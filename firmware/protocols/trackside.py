@@ -1,0 +1,29 @@
+"""The data telegrams of the trackside CAN bus."""
+
+from firmware.protocols.message import Field, Message
+
+# Zero is what a wiped buffer reads, so it is the most restrictive state.
+DISTURBED = 0
+OCCUPIED = 1
+CLEAR = 2
+
+SECTIONS_PER_GROUP = 12
+
+
+class Count(Message):
+    """Detection point to evaluator. Running totals, so a lost telegram loses nothing."""
+
+    KIND = 2
+    BYTES = 3
+    axles = Field(0, 16)
+    doubts = Field(16, 6)
+    wheel = Field(22, 1)
+    failed = Field(23, 1)
+
+
+class Sections(Message):
+    """Evaluator to zone controller: the states of one group of sections."""
+
+    KIND = 3
+    BYTES = 3
+    state = Field(0, 2, stride=2)

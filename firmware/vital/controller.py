@@ -1,0 +1,43 @@
+"""What a controller gives the kernel: a way to read its inputs, and its logic."""
+
+from firmware.native import Block
+from firmware.protocols import reasons
+from firmware.vital.image import Image
+from firmware.vital.links import Links
+from firmware.vital.state import Vital
+from firmware.vital.trip import Trip
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from hal.ports import Hal
+
+
+class Sensors:
+    """Reads one channel's own inputs. Not compared: two channels never sample quite alike.
+
+    As it stands it reads the input pins, one byte each.
+    """
+
+    def __init__(self, hal: "Hal", image: Image, inputs: Block, size: int) -> None:
+        self._pins = hal.pins
+        self._levels = memoryview(inputs.data)[:size]
+
+    def read(self) -> None:
+        self._pins.read_into(self._levels)
+
+
+class Controller(Vital):
+    """A state machine with no ports. Both channels step it with the same arguments."""
+
+    PERIOD_MS = 0
+    PATIENCE_MS = 0  # how long after its due time a cycle may finish
+    SENSORS = Sensors
+
+    def __init__(self, image: Image, input_bytes: int, output_pins: int, notices: int = 0) -> None:
+        self.input_bytes = input_bytes
+        self.pins = bytearray(output_pins)
+        self.links = Links(image.address, image.key, notices)
+
+    def step(self, now_ms: int, a: Block, b: Block) -> None:
+        """One cycle, on what channel A's and channel B's sensors read."""
+        raise Trip(reasons.SOFTWARE_FAULT)
