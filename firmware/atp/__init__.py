@@ -1,0 +1,1 @@
+"""Automatic train protection: odometry, supervision and brake commands."""

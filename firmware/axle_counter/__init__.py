@@ -1,0 +1,1 @@
+"""The axle counter: detection points and their evaluator."""

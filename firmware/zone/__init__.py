@@ -1,0 +1,1 @@
+"""The moving-block zone controller: tracking, locking and authorities."""

@@ -1,0 +1,142 @@
+"""The zone controller: follows trains, takes the signaller's commands, and gives authorities."""
+
+from firmware.native import Block
+from firmware.protocols import reasons, signaller
+from firmware.protocols.message import Message
+from firmware.protocols.radio import Authority, Report
+from firmware.protocols.signaller import ABSENT, LOST, TRACKED, UNKNOWN, Command, Status
+from firmware.protocols.trackside import SECTIONS_PER_GROUP, Sections
+from firmware.vital.controller import Controller
+from firmware.vital.image import Image
+from firmware.zone.authority import Authorities, Envelopes, withhold
+from firmware.zone.layout import Layout
+from firmware.zone.locking import Locks, beyond_path
+from firmware.zone.occupancy import Occupancy
+from firmware.zone.points import Points
+from firmware.zone.registration import Registration
+from firmware.zone.train import Train
+
+_EVALUATOR_TIMEOUT_MS = 1000
+_DESK_TIMEOUT_MS = 2000
+_STAMP_SLACK_MS = 1000  # a train may reckon an authority this much younger than it is
+
+
+class Zone(Controller):
+    PERIOD_MS = 200
+    PATIENCE_MS = 200
+
+    def __init__(self, image: Image) -> None:
+        self._layout = layout = Layout(image)
+        super().__init__(image, 2 * layout.turnouts, 2 * layout.turnouts)
+        links = self.links
+        groups = [
+            links.on_bus(image.setting("evaluator"), _EVALUATOR_TIMEOUT_MS, Sections, Message, n)
+            for n in range((layout.sections + SECTIONS_PER_GROUP - 1) // SECTIONS_PER_GROUP)
+        ]
+        self._radio_timeout_ms = image.setting("radio_timeout_ms")
+        self.trains = [
+            Train(
+                layout,
+                links.on_network(address, self._radio_timeout_ms, Report, Authority),
+                length_mm,
+                image.setting("most_legs"),
+            )
+            for address, length_mm in image.table("trains")
+        ]
+        status_bytes = Status.BYTES + Status.ROW_BYTES * len(self.trains)
+        self._desk = links.on_network(
+            image.setting("desk"), _DESK_TIMEOUT_MS, Command, Status, send_bytes=status_bytes
+        )
+        self._desk_session = -1
+        self.occupancy = Occupancy(layout, groups)
+        self.points = Points(layout, self.PERIOD_MS)
+        self._authorities = Authorities(layout, self.occupancy, self.points)
+        self._registration = Registration(layout, self.occupancy, self.points)
+
+    def step(self, now_ms: int, a: Block, b: Block) -> None:
+        self.points.detection.agree(a, b)
+        for train in self.trains:
+            train.follow()
+        self.occupancy.update(now_ms, self.trains)
+        self._take_command()
+        locks = Locks(self._layout, self.trains)
+        for train in self.trains:
+            self._check_own_section(train)
+            if train.tracking == TRACKED and train.waiting_route >= 0:
+                locks.try_route(train)
+        fleet_known = all(train.tracking != UNKNOWN for train in self.trains)
+        # A train that nobody has placed may be moving under an authority from before a restart.
+        self.points.drive(locks.needs if fleet_known else set(), self.occupancy.states, self.pins)
+        self._send_authorities(now_ms, fleet_known)
+        self._send_status(now_ms)
+
+    def _check_own_section(self, train: Train) -> None:
+        """A train that has run into a section nobody can account for must be vouched for anew."""
+        for leg, _ in train.along(train.least_front_mm, train.least_front_mm):
+            if not self.occupancy.accounted[self._layout.section(leg)]:
+                train.tracking = LOST
+
+    def _send_authorities(self, now_ms: int, fleet_known: bool) -> None:
+        envelopes = Envelopes(self._layout, self.trains)
+        for train in self.trains:
+            train.authority_life_ms = max(train.authority_life_ms - self.PERIOD_MS, 0)
+            if not train.link.alive:
+                continue
+            if train.tracking != TRACKED:
+                withhold(train, reasons.NOT_REGISTERED)
+            elif not fleet_known:
+                withhold(train, reasons.FLEET_UNKNOWN)
+            else:
+                self._authorities.grant(train, envelopes)
+                train.authority_life_ms = self._radio_timeout_ms + _STAMP_SLACK_MS
+            train.link.send(now_ms)
+
+    def _take_command(self) -> None:
+        desk = self._desk
+        if desk.peer_session != self._desk_session:
+            self._desk_session = desk.peer_session
+            Status.number.put(desk.outbox, 0)
+        number = Command.number.get(desk.inbox)
+        if desk.news and number not in (0, Status.number.get(desk.outbox)):
+            Status.number.put(desk.outbox, number)
+            Status.answer.put(desk.outbox, self._carry_out())
+
+    def _carry_out(self) -> int:
+        command = self._desk.inbox
+        action = Command.action.get(command)
+        subject = Command.subject.get(command)
+        if Command.train.get(command) >= len(self.trains):
+            return reasons.UNKNOWN_COMMAND
+        train = self.trains[Command.train.get(command)]
+        if action == signaller.REGISTER:
+            leg, along_mm = self._layout.find(
+                subject, Command.offset_mm.get(command), Command.falling.get(command)
+            )
+            return self._registration.register(train, self.trains, leg, along_mm)
+        if action == signaller.DECLARE_ABSENT:
+            if train.link.alive or train.tracking in (TRACKED, LOST):
+                return reasons.TRAIN_PRESENT
+            train.tracking = ABSENT
+            return reasons.ACCEPTED
+        if action == signaller.SET_ROUTE and subject < len(self._layout.routes):
+            return self._request_route(train, subject)
+        return reasons.UNKNOWN_COMMAND
+
+    def _request_route(self, train: Train, route: int) -> int:
+        if train.tracking != TRACKED:
+            return reasons.NOT_REGISTERED
+        if train.waiting_route >= 0:
+            return reasons.ROUTE_PENDING
+        if beyond_path(self._layout.routes[route], train) is None:
+            return reasons.ROUTE_NOT_AHEAD
+        train.waiting_route = route
+        return reasons.ACCEPTED
+
+    def _send_status(self, now_ms: int) -> None:
+        outbox = self._desk.outbox
+        for row in range(len(self.trains)):
+            train = self.trains[row]
+            Status.tracking.put(outbox, train.tracking, row)
+            Status.locked_route.put(outbox, train.locked_route, row)
+            Status.waiting_route.put(outbox, train.waiting_route, row)
+        self._desk.send(now_ms)

@@ -1,0 +1,61 @@
+"""Axle counter occupancy, set against the trains that the zone knows.
+
+A section is *accounted for* if known trains explain all that has happened in it since it was
+last clear, or since staff vouched for it by registering a train there. Once that is lost, no
+approaching train wins it back: something unknown may be standing there.
+"""
+
+from firmware.protocols.radio import Report
+from firmware.protocols.signaller import TRACKED
+from firmware.protocols.trackside import CLEAR, DISTURBED, OCCUPIED, SECTIONS_PER_GROUP, Sections
+from firmware.vital.link import Link
+from firmware.vital.state import Vital
+from firmware.vital.wrap import since
+from firmware.zone.layout import Layout
+from firmware.zone.train import Train
+
+_CLEARING_CYCLES = 10  # a section may take this long to show clear behind a train
+_ACCELERATION_MM_S2 = 2000  # more than any train's
+_LOOK_AHEAD_MS = 300
+
+
+class Occupancy(Vital):
+    def __init__(self, layout: Layout, groups: list[Link]) -> None:
+        self._layout = layout
+        self._groups = groups
+        self.states = bytearray(layout.sections)
+        self.accounted = bytearray(layout.sections)
+        self._explained_cycles = bytearray(layout.sections)
+
+    def update(self, now_ms: int, trains: list[Train]) -> None:
+        explained = self._explained_cycles
+        for train in trains:
+            for leg, start_mm in train.along(train.rear_mm, _likely_front_mm(train, now_ms)):
+                cycles = _CLEARING_CYCLES if start_mm <= train.most_front_mm else 1
+                section = self._layout.section(leg)
+                explained[section] = max(explained[section], cycles)
+        for section in range(len(self.states)):
+            link = self._groups[section // SECTIONS_PER_GROUP]
+            if not link.alive:
+                self.states[section] = DISTURBED
+            elif link.news:
+                self.states[section] = Sections.state.get(link.inbox, section % SECTIONS_PER_GROUP)
+            if self.states[section] == CLEAR:
+                self.accounted[section] = 1
+            elif not explained[section]:
+                self.accounted[section] = 0
+            if explained[section]:
+                explained[section] -= 1
+
+    def may_enter(self, section: int) -> bool:
+        state = self.states[section]
+        return state == CLEAR or (state == OCCUPIED and self.accounted[section] == 1)
+
+
+def _likely_front_mm(train: Train, now_ms: int) -> int:
+    """How far the train can have got since its last report."""
+    if train.tracking != TRACKED or not train.link.alive:
+        return train.reach_mm()
+    age_ms = max(since(now_ms, train.link.stamp_ms), 0) + _LOOK_AHEAD_MS
+    speed_mm_s = Report.speed_mm_s.get(train.link.inbox) + _ACCELERATION_MM_S2 * age_ms // 2000
+    return min(train.most_front_mm + (speed_mm_s // 10 + 1) * age_ms // 100, train.reach_mm())
