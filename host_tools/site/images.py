@@ -1,0 +1,119 @@
+"""Compiles a site into one checksummed image for each controller."""
+
+import hashlib
+import math
+import struct
+import zlib
+from collections.abc import Mapping, Sequence
+
+from firmware.vital import image
+from host_tools.site.model import DESK, EVALUATOR, ZONE, Site, Train
+from host_tools.site.segments import Row, Segments, millimetres, millimetres_a_second
+
+Tables = Mapping[str, int | Sequence[Row]]
+
+_SETTLE_SAMPLES = 3  # 60 us at 50 kHz: a fifth of the shortest overlap of the contacts
+
+
+def site_sha256(site: Site) -> str:
+    """Of what the file means, so comments, layout and encoding do not change it."""
+    return hashlib.sha256(site.file.model_dump_json(exclude_defaults=True).encode()).hexdigest()
+
+
+def network_key(site: Site) -> int:
+    """Part of every safety code, so controllers with different site data cannot converse."""
+    return int(site_sha256(site)[:6], 16)
+
+
+def compile_images(site: Site) -> dict[str, bytes]:
+    """By controller name. Both channels of a controller take the same image."""
+    addresses = site.addresses
+    contents: dict[str, tuple[int, Tables]] = {
+        ZONE: (image.ZONE, _zone(site)),
+        EVALUATOR: (image.EVALUATOR, _evaluator(site)),
+    }
+    point: Tables = {"evaluator": addresses[EVALUATOR], "levels": [sensor_levels(site)]}
+    contents |= dict.fromkeys(site.points, (image.DETECTION_POINT, point))
+    for train in site.trains.values():
+        contents[train.name] = (image.ATP, _atp(site, train) | {"zone": addresses[ZONE]})
+    key = network_key(site)
+    return {
+        name: encode_image(role, addresses[name], key, tables)
+        for name, (role, tables) in contents.items()
+    }
+
+
+def encode_image(role: int, address: int, key: int, tables: Tables) -> bytes:
+    data = struct.pack(image.HEADER, image.MAGIC, image.VERSION, role, address, key)
+    for name, table in tables.items():
+        rows = [(table,)] if isinstance(table, int) else table
+        data += struct.pack(f"<B{len(name)}sH", len(name), name.encode(), len(rows))
+        data += b"".join(struct.pack(f"<H{len(row)}i", len(row), *row) for row in rows)
+    return data + struct.pack("<I", zlib.crc32(data))
+
+
+def sensor_levels(site: Site) -> Row:
+    """The settings of vr_wheel_counter, from a contact's level at rest and under a wheel."""
+    rest, wheel = site.file.axle_counter.rest_level, site.file.axle_counter.wheel_level
+    dip = rest - wheel
+    return wheel // 2, rest - dip // 2, rest - dip * 35 // 100, rest + dip // 4, _SETTLE_SAMPLES
+
+
+def _evaluator(site: Site) -> Tables:
+    addresses = site.addresses
+    return {
+        "zone": addresses[ZONE],
+        "point_timeout_ms": site.file.axle_counter.timeout_ms,
+        "points": [tuple(addresses[name] for name in site.points)],
+        "sections": [
+            tuple((point.index + 1) * inward for point, inward in section.bounds)
+            for section in site.sections.values()
+        ],
+    }
+
+
+def _atp(site: Site, train: Train) -> dict[str, int]:
+    """Each figure is rounded toward the earlier brake."""
+    kind, signalling = train.type, site.file.signalling
+    pulse_um = math.pi * kind.wheel_mm * 1000 / kind.pulses_per_turn
+    tolerance = kind.wheel_tolerance_percent / 100
+    return {
+        "radio_timeout_ms": round(signalling.radio_timeout_s * 1000),
+        "service_margin_mm_s": millimetres_a_second(signalling.service_margin_km_h),
+        "emergency_margin_mm_s": millimetres_a_second(signalling.emergency_margin_km_h),
+        "length_mm": math.ceil(train.length_m * 1000),
+        "top_speed_mm_s": millimetres_a_second(kind.top_speed_km_h),
+        "traction_mm_s2": math.ceil(kind.traction_m_s2 * 1000),
+        "service_mm_s2": math.floor(kind.service_brake_m_s2 * 1000),
+        "emergency_mm_s2": math.floor(kind.emergency_brake_m_s2 * 1000),
+        "traction_cut_ms": math.ceil(kind.traction_cut_s * 1000),
+        "service_ms": math.ceil(kind.service_delay_s * 1000),
+        "emergency_ms": math.ceil(kind.emergency_delay_s * 1000),
+        "least_pulse_um": math.floor(pulse_um * (1 - tolerance)),
+        "most_pulse_um": math.ceil(pulse_um * (1 + tolerance)),
+    }
+
+
+def _zone(site: Site) -> Tables:
+    addresses, signalling = site.addresses, site.file.signalling
+    segments = Segments(site)
+    routes = [segments.route(route) for route in site.routes.values()]
+    return {
+        "evaluator": addresses[EVALUATOR],
+        "desk": addresses[DESK],
+        "radio_timeout_ms": round(signalling.radio_timeout_s * 1000),
+        "margin_mm": millimetres(signalling.margin_m),
+        "reach_mm": millimetres(signalling.reach_m),
+        "sections": len(site.sections),
+        "turnouts": len(site.turnouts),
+        # Room for a train's path: the route it is on, the next, and the track under it.
+        "most_legs": 2 * max(map(len, routes), default=0) + min(len(segments.rows), 32),
+        "segments": segments.rows,
+        "onward": segments.onward(),
+        "routes": routes,
+        "junctions": segments.junctions(),
+        "trains": [
+            (addresses[train.name], math.ceil(train.length_m * 1000))
+            for train in site.trains.values()
+        ],
+    }

@@ -1,0 +1,144 @@
+"""A checked site: the track graph and all that stands on it.
+
+Offsets are metres from a track's start. A direction is +1 for rising chainage, or -1.
+"""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from host_tools.files.fields import chainage
+from host_tools.site import schema
+
+# The ways through each kind of junction, as pairs of its ports. A turnout's way 0 is normal.
+WAYS = {
+    "joint": (("a", "b"),),
+    "turnout": (("toe", "normal"), ("toe", "reverse")),
+    "crossing": (("a1", "a2"), ("b1", "b2")),
+}
+ZONE = "zone"
+EVALUATOR = "evaluator"
+DESK = "desk"
+
+
+@dataclass(eq=False)
+class Junction:
+    name: str
+    kind: str
+    fouling_m: float = 0
+    throw_s: float = 0
+    ports: dict[str, tuple["Track", int]] = field(default_factory=dict)  # the way out, by port
+
+    def fouling_zones(self) -> list[tuple["Track", float, float, int]]:
+        """Where a vehicle is in the way of the junction's other road, and which road it is on."""
+        zones = []
+        for way, ports in enumerate(WAYS[self.kind] if self.fouling_m else ()):
+            for track, direction in (self.ports[port] for port in ports if port != "toe"):
+                near_m = 0 if direction > 0 else track.length_m - self.fouling_m
+                zones.append((track, near_m, near_m + self.fouling_m, way))
+        return zones
+
+
+@dataclass(frozen=True)
+class Passage:
+    """A way from the end of one track onto another."""
+
+    junction: Junction
+    way: int
+    track: "Track"
+    direction: int
+
+
+@dataclass(eq=False)
+class Track:
+    name: str
+    index: int
+    start_m: float  # its chainage
+    length_m: float
+    speed_km_h: float
+    gradient_permille: float
+    limits: list[tuple[float, float, float]] = field(default_factory=list)  # from, to, km/h
+    gradients: list[tuple[float, float, float]] = field(default_factory=list)
+    curves: list[tuple[float, float, schema.Curve]] = field(default_factory=list)
+    points: list["DetectionPoint"] = field(default_factory=list, repr=False)  # by offset
+    sections: list[tuple[float, float, "Section"]] = field(default_factory=list, repr=False)
+    onward: dict[int, list[Passage]] = field(default_factory=lambda: {1: [], -1: []}, repr=False)
+
+    def limit_km_h(self, offset_m: float) -> float:
+        return min([self.speed_km_h] + [v for lo, hi, v in self.limits if lo <= offset_m <= hi])
+
+    def gradient_at(self, offset_m: float) -> float:
+        for from_m, to_m, permille in self.gradients:
+            if from_m <= offset_m < to_m:
+                return permille
+        return self.gradient_permille
+
+    def section_at(self, offset_m: float) -> "Section":
+        return next((s for _, to_m, s in self.sections if offset_m < to_m), self.sections[-1][2])
+
+    def place(self, offset_m: float) -> str:
+        return f"{self.name} {chainage(self.start_m + offset_m)}"
+
+
+@dataclass(eq=False)
+class DetectionPoint:
+    name: str
+    index: int
+    track: Track
+    offset_m: float
+
+
+@dataclass(eq=False)
+class Section:
+    name: str
+    index: int
+    bounds: list[tuple[DetectionPoint, int]]  # with the direction that leads in
+
+
+@dataclass(eq=False)
+class Route:
+    name: str
+    index: int
+    tracks: list[tuple[Track, int]]
+    end_m: float  # on the last track
+
+
+@dataclass(frozen=True)
+class Train:
+    name: str
+    index: int
+    type: schema.TrainType
+
+    @property
+    def length_m(self) -> float:
+        return self.type.cars * self.type.car_length_m
+
+    @property
+    def axles_m(self) -> list[float]:
+        """Each axle's distance behind the front."""
+        cars = range(self.type.cars)
+        return [car * self.type.car_length_m + at for car in cars for at in self.type.axles_m]
+
+
+@dataclass(frozen=True)
+class Site:
+    path: Path
+    file: schema.SiteFile
+    tracks: dict[str, Track]
+    junctions: dict[str, Junction]
+    points: dict[str, DetectionPoint]
+    sections: dict[str, Section]
+    routes: dict[str, Route]
+    trains: dict[str, Train]
+
+    @property
+    def turnouts(self) -> list[Junction]:
+        return [junction for junction in self.junctions.values() if junction.kind == "turnout"]
+
+    @property
+    def addresses(self) -> dict[str, int]:
+        """Every party's address, by name. The gaps leave room for more units."""
+        return (
+            {ZONE: 1, EVALUATOR: 64, DESK: 127}
+            | {name: 128 + point.index for name, point in self.points.items()}
+            | {name: 640 + train.index for name, train in self.trains.items()}
+        )

@@ -1,0 +1,133 @@
+"""Site file, version 1. docs/formats.md describes each key."""
+
+from typing import Annotated
+
+from pydantic import Field
+
+from host_tools.files.fields import Direction, Name, Position, Table
+
+VERSION = 1
+
+Speed = Annotated[float, Field(ge=5, le=500)]
+Gradient = Annotated[float, Field(ge=-120, le=120)]
+Rate = Annotated[float, Field(ge=0.1, le=3)]
+Delay = Annotated[float, Field(ge=0, le=30)]
+Level = Annotated[int, Field(ge=100, le=50_000)]
+
+
+class Signalling(Table):
+    margin_m: float = Field(ge=5, le=500)
+    reach_m: float = Field(ge=100, le=20_000)
+    service_margin_km_h: float = Field(ge=1, le=20)
+    emergency_margin_km_h: float = Field(ge=1, le=30)
+    radio_timeout_s: float = Field(ge=1.5, le=7)
+
+
+class AxleCounter(Table):
+    timeout_ms: int = Field(ge=300, le=5000)
+    rest_level: Level
+    wheel_level: Level
+    can_bit_s: int = Field(ge=50_000, le=1_000_000)
+
+
+class Track(Table):
+    name: Name
+    start: Position
+    end: Position
+    start_joins: str
+    end_joins: str
+    speed_km_h: Speed
+    gradient_permille: Gradient
+
+
+class Stretch(Table):
+    track: Name
+    start: Position
+    end: Position
+
+
+class SpeedLimit(Stretch):
+    speed_km_h: Speed
+
+
+class Slope(Stretch):
+    gradient_permille: Gradient
+
+
+class Curve(Stretch):
+    radius_m: float = Field(ge=15, le=100_000)
+    cant_mm: float = Field(ge=0, le=300)
+    speed_km_h: Speed
+
+
+class Joint(Table):
+    name: Name
+
+
+class Crossing(Joint):
+    fouling_m: float = Field(ge=1, le=500)
+
+
+class Turnout(Crossing):
+    throw_s: float = Field(ge=0.5, le=30)
+
+
+class DetectionPoint(Table):
+    name: Name
+    track: Name
+    at: Position
+
+
+class Section(Table):
+    name: Name
+    starts_at: list[Name] = []
+    ends_at: list[Name] = []
+
+
+class Route(Table):
+    name: Name
+    tracks: list[Name] = Field(min_length=1)
+    direction: Direction
+    to: Position
+
+
+class TrainType(Table):
+    name: Name
+    cars: int = Field(ge=1, le=200)
+    car_length_m: float = Field(ge=3, le=200)
+    axles_m: list[float] = Field(min_length=2, max_length=64)
+    top_speed_km_h: Speed
+    traction_m_s2: float = Field(ge=0.05, le=2)
+    service_brake_m_s2: Rate
+    emergency_brake_m_s2: Rate
+    traction_cut_s: float = Field(ge=0, le=5)
+    service_delay_s: Delay
+    emergency_delay_s: Delay
+    wheel_mm: float = Field(ge=330, le=1250)
+    wheel_tolerance_percent: float = Field(ge=0.1, le=10)
+    pulses_per_turn: int = Field(ge=50, le=400)
+    centre_of_gravity_m: float = Field(ge=0.6, le=3)
+
+
+class Train(Table):
+    name: Name
+    type: Name
+
+
+class SiteFile(Table):
+    name: Name
+    gauge_mm: float = Field(ge=500, le=2000)
+    signalling: Signalling
+    axle_counter: AxleCounter
+    track: list[Track] = Field(min_length=1, max_length=4000)
+    speed_limit: list[SpeedLimit] = []
+    gradient: list[Slope] = []
+    curve: list[Curve] = []
+    joint: list[Joint] = []
+    turnout: list[Turnout] = []
+    crossing: list[Crossing] = []
+    detection_point: list[DetectionPoint] = Field(min_length=1, max_length=512)
+    section: list[Section] = Field(min_length=1, max_length=192)
+    route: list[Route] = Field([], max_length=4000)
+    train_type: list[TrainType] = []
+    train: list[Train] = Field([], max_length=384)

@@ -1,0 +1,120 @@
+"""Places detection points, and finds the track that each section encloses."""
+
+from itertools import pairwise
+
+from host_tools.files.document import Document
+from host_tools.files.lines import Where
+from host_tools.site import schema
+from host_tools.site.model import DetectionPoint, Section, Track
+from host_tools.site.tracks import offset_on
+
+_CLEARANCE_M = 2
+_MOST_BOUNDS = 32
+
+Piece = tuple[Track, int]  # the track between its detection points n - 1 and n
+
+
+def place_points(
+    document: Document, file: schema.SiteFile, tracks: dict[str, Track]
+) -> dict[str, DetectionPoint]:
+    points = {}
+    for index, entry in enumerate(file.detection_point):
+        where = ("detection_point", index)
+        track = document.look_up((*where, "track"), entry.track, tracks, "track")
+        offset_m = offset_on(document, (*where, "at"), track, entry.at)
+        neighbours_m = [0, track.length_m, *(other.offset_m for other in track.points)]
+        if any(abs(offset_m - other_m) < _CLEARANCE_M for other_m in neighbours_m):
+            document.fail((*where, "at"), "is within 2 m of another point or of its track's end")
+        points[entry.name] = point = DetectionPoint(entry.name, index, track, offset_m)
+        track.points.append(point)
+        track.points.sort(key=lambda other: other.offset_m)
+    return points
+
+
+def build_sections(
+    document: Document,
+    file: schema.SiteFile,
+    tracks: dict[str, Track],
+    points: dict[str, DetectionPoint],
+) -> dict[str, Section]:
+    sections = {}
+    owners: dict[Piece, Section] = {}
+    for index, entry in enumerate(file.section):
+        where = ("section", index)
+        bounds = [
+            (document.look_up((*where, key, n), name, points, "detection point"), inward)
+            for key, names, inward in (
+                ("starts_at", entry.starts_at, 1),
+                ("ends_at", entry.ends_at, -1),
+            )
+            for n, name in enumerate(names)
+        ]
+        if not 1 <= len(bounds) <= _MOST_BOUNDS:
+            document.fail(where, "needs 1 to 32 detection points in starts_at and ends_at")
+        if len({point for point, _ in bounds}) < len(bounds):
+            document.fail(where, "names a detection point twice")
+        sections[entry.name] = section = Section(entry.name, index, bounds)
+        for piece in _enclosed(document, where, section):
+            if owners.setdefault(piece, section) is not section:
+                document.fail(where, f"covers the same track as {owners[piece].name!r}")
+    for track in tracks.values():
+        cuts_m = [0, *(point.offset_m for point in track.points), track.length_m]
+        for n, (from_m, to_m) in enumerate(pairwise(cuts_m)):
+            if (track, n) not in owners:
+                document.fail(
+                    ("track", track.index),
+                    f"no section covers {track.place(from_m)} to {track.place(to_m)}",
+                )
+            track.sections.append((from_m, to_m, owners[track, n]))
+    return sections
+
+
+def _beside(point: DetectionPoint, direction: int) -> Piece:
+    return point.track, point.track.points.index(point) + (direction > 0)
+
+
+def _enclosed(document: Document, where: Where, section: Section) -> list[Piece]:
+    """Floods from the first bound. Every point it meets must be a bound, facing the right way."""
+    pieces = [_beside(*section.bounds[0])]
+    met = []
+    for track, n in pieces:
+        for outward, index in ((-1, n - 1), (1, n)):
+            if 0 <= index < len(track.points):
+                met.append((track.points[index], -outward))
+                continue
+            # Every road of a junction is in the same section, passable from here or not.
+            for passage in track.onward[outward]:
+                for other, direction in passage.junction.ports.values():
+                    piece = (other, 0 if direction > 0 else len(other.points))
+                    if piece not in pieces:
+                        pieces.append(piece)
+    for point, inward in met:
+        if (point, inward) not in section.bounds:
+            key = "starts_at" if inward > 0 else "ends_at"
+            document.fail(where, f"is not closed: it reaches {point.name!r}, so list that in {key}")
+    for point, inward in section.bounds:
+        if (point, inward) not in met:
+            document.fail(
+                where, f"{point.name!r} does not bound the same track as its other points"
+            )
+    return pieces
+
+
+def shortest_passage_m(section: Section) -> float:
+    """The least distance from one of its detection points to another, as a train can run."""
+    shortest_m = float("inf")
+    runs = [(point.track, point.offset_m, inward, 0.0) for point, inward in section.bounds]
+    seen: dict[tuple[Track, int], float] = {}
+    for track, offset_m, direction, run_m in runs:
+        ahead_m = [(point.offset_m - offset_m) * direction for point in track.points]
+        if any(distance_m > 0 for distance_m in ahead_m):
+            shortest_m = min(shortest_m, run_m + min(d for d in ahead_m if d > 0))
+            continue
+        run_m += track.length_m - offset_m if direction > 0 else offset_m
+        for passage in track.onward[direction]:
+            onto = (passage.track, passage.direction)
+            if run_m < seen.get(onto, shortest_m):
+                seen[onto] = run_m
+                entry_m = 0 if passage.direction > 0 else passage.track.length_m
+                runs.append((passage.track, entry_m, passage.direction, run_m))
+    return shortest_m

@@ -1,0 +1,72 @@
+"""Reads telegrams off a bus or network, as an onlooker: safety codes are not checked."""
+
+from typing import NamedTuple
+
+from firmware.protocols import message
+from firmware.protocols.message import Field, Halt, Message, Notice, Sync
+from firmware.protocols.radio import Authority, Report
+from firmware.protocols.signaller import Command, Status
+from firmware.protocols.trackside import Count, Sections
+
+MESSAGES: dict[int, type[Message]] = {
+    kind.KIND: kind
+    for kind in (Halt, Sync, Count, Sections, Report, Authority, Command, Status, Notice)
+}
+UNNUMBERED = (Halt, Sync, Notice)  # These carry no sequence number or stamp.
+SECTION_STATES = ("disturbed", "occupied", "clear")
+BRAKES = ("released", "service", "emergency")
+TRACKING = ("unknown", "absent", "tracked", "lost")
+SIDES = "AB"
+
+
+class Telegram(NamedTuple):
+    kind: type[Message]
+    source: int
+    destination: int
+    group: int
+    side: int
+    bits: int  # the payload
+
+    def get(self, field: Field, row: int = 0) -> int:
+        raw = self.bits >> (field.start + row * field.stride)
+        return (raw & ((1 << field.width) - 1)) + field.lowest
+
+
+def decode(identifier: int, body: bytes) -> Telegram | None:
+    """None if it is not one of ours."""
+    kind = MESSAGES.get(identifier >> message.KIND_SHIFT)
+    if kind is None:
+        return None
+    payload = body[0 if kind in UNNUMBERED else message.HEADER_BYTES : -message.CODE_BYTES]
+    if len(payload) < kind.BYTES:
+        return None
+    return Telegram(
+        kind,
+        identifier >> message.SOURCE_SHIFT & message.ADDRESS_MASK,
+        identifier >> message.DESTINATION_SHIFT & message.ADDRESS_MASK,
+        identifier >> message.GROUP_SHIFT & 0xF,
+        identifier & 1,
+        int.from_bytes(payload, "little"),
+    )
+
+
+def split_datagram(datagram: bytes) -> tuple[int, bytes]:
+    return int.from_bytes(datagram[:4], "little"), datagram[4:]
+
+
+class Pairing:
+    """Passes a data telegram once both channels have sent it, as its receiver would."""
+
+    def __init__(self) -> None:
+        self._lone: dict[int, bytes] = {}
+
+    def completes(self, identifier: int, body: bytes) -> bool:
+        content = body[: -message.CODE_BYTES]
+        if not content:
+            return False
+        place = identifier << 1 | content[0] & 1
+        if self._lone.get(place ^ 2) == content:
+            del self._lone[place ^ 2]
+            return True
+        self._lone[place] = content
+        return False
