@@ -1,0 +1,1 @@
+"""The plant: a model of the railway's physics. It knows nothing of the firmware."""

@@ -1,0 +1,59 @@
+"""A counting head's two contacts. This is a model: its shape and sizes are assumed.
+
+A flange is a disc that hangs below the rail top. A contact's level falls with the depth of
+flange above it, which along the rail is very nearly a parabola.
+"""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+PAIRS_A_SECOND = 50_000
+CONTACTS_M = (-0.05, 0.05)  # so contact 1 comes first in rising chainage
+FLANGE_M = 0.028
+REACH_M = 0.3  # beyond this, no wheel is felt
+
+_NOISE = 0.01  # of the rest level, either way
+_NOISE_PAIRS = 1 << 14  # also the most that can be asked for at once
+_KEPT_STEPS = 20
+
+
+def flange_reach_m(wheel_mm: float) -> float:
+    """Half the chord of flange that is below the rail top."""
+    return math.sqrt(wheel_mm / 1000 * FLANGE_M + FLANGE_M**2)
+
+
+class Head:
+    def __init__(self, rest_level: int, wheel_level: int, step_us: int, seed: int) -> None:
+        self._dip = rest_level - wheel_level
+        self._step_pairs = step_us * PAIRS_A_SECOND // 1_000_000
+        noise = np.random.default_rng(seed).uniform(-_NOISE, _NOISE, (_NOISE_PAIRS, 2))
+        self._free = np.tile(rest_level * (1 + noise), (2, 1)).astype(np.uint16)
+        self._free_levels = self._free.reshape(-1).data
+        self._shares = np.arange(self._step_pairs) / self._step_pairs
+        self._dips: dict[int, NDArray[np.uint16]] = {}  # by step, where there is a wheel
+        self._busy_until_pair = 0
+
+    def pass_wheel(self, step: int, from_m: float, to_m: float, wheel_mm: float) -> None:
+        """During a step, a wheel moves between two offsets from the head."""
+        wheel_m = from_m + (to_m - from_m) * self._shares
+        across = (wheel_m[:, np.newaxis] - CONTACTS_M) / flange_reach_m(wheel_mm)
+        dips = (self._dip * np.maximum(1 - across * across, 0)).astype(np.uint16)
+        self._dips[step] = np.maximum(self._dips.get(step, dips), dips)
+        self._busy_until_pair = (step + 1) * self._step_pairs
+        if len(self._dips) > _KEPT_STEPS:
+            del self._dips[min(self._dips)]
+
+    def waveform(self, first_pair: int, pairs: int) -> memoryview:
+        at = first_pair % _NOISE_PAIRS
+        if first_pair >= self._busy_until_pair:
+            return self._free_levels[2 * at : 2 * (at + pairs)]
+        levels = self._free[at : at + pairs].copy()
+        size = self._step_pairs
+        for step in range(first_pair // size, (first_pair + pairs - 1) // size + 1):
+            if step in self._dips:
+                start = step * size - first_pair
+                dips = self._dips[step][max(-start, 0) : pairs - start]
+                levels[max(start, 0) : start + size] -= dips
+        return levels.reshape(-1).data

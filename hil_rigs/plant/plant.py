@@ -1,0 +1,70 @@
+"""The whole plant, stepped together."""
+
+from bisect import bisect_left, bisect_right
+from random import Random
+
+from hil_rigs.plant.head import REACH_M, Head
+from hil_rigs.plant.path import spans
+from hil_rigs.plant.points import PointMachine, PointMachines
+from hil_rigs.plant.train import MovingTrain
+from host_tools.site.model import Section, Site, Track, Train
+
+STEP_US = 50_000
+
+
+class Plant:
+    """Each step is worked out at its start, so that sensors can be read at any time within it."""
+
+    def __init__(self, site: Site, rng: Random) -> None:
+        self.machines = PointMachines({turnout: PointMachine(turnout) for turnout in site.turnouts})
+        self.trains: dict[str, MovingTrain] = {}
+        levels = site.file.axle_counter
+        self.heads = {
+            point: Head(levels.rest_level, levels.wheel_level, STEP_US, rng.getrandbits(32))
+            for point in site.points.values()
+        }
+        self._rng = rng
+
+    def place(self, train: Train, track: Track, offset_m: float, direction: int) -> MovingTrain:
+        moving = MovingTrain(train, self.machines, track, offset_m, direction, self._rng)
+        self.trains[train.name] = moving
+        return moving
+
+    def step(self, now_us: int) -> None:
+        for machine in self.machines.values():
+            machine.step(STEP_US / 1e6)
+        for train in self.trains.values():
+            train.step(now_us, now_us + STEP_US)
+            self._pass_heads(train, now_us // STEP_US)
+
+    def _pass_heads(self, train: MovingTrain, step: int) -> None:
+        before_m, after_m = train.earlier_front_m, train.front_m
+        least_m, most_m = (before_m, after_m) if before_m < after_m else (after_m, before_m)
+        for leg in train.path.legs:
+            for point in leg.track.points:
+                head_m = leg.distance_m(point.offset_m)
+                if not least_m - train.length_m < head_m < most_m:
+                    continue
+                first = bisect_left(train.axles_m, least_m - head_m - REACH_M)
+                last = bisect_right(train.axles_m, most_m - head_m + REACH_M)
+                for axle_m in train.axles_m[first:last]:
+                    self.heads[point].pass_wheel(
+                        step,
+                        (before_m - axle_m - head_m) * leg.direction,
+                        (after_m - axle_m - head_m) * leg.direction,
+                        train.type.wheel_mm,
+                    )
+
+    def sections_held(self) -> set[Section]:
+        return {s for train in self.trains.values() for s in sections_under(train, train.front_m)}
+
+
+def sections_under(train: MovingTrain, front_m: float) -> set[Section]:
+    """Those that hold an axle. A site's sections are all longer than any gap between axles."""
+    axles = spans(train.path.legs, front_m - train.axles_m[-1], front_m - train.axles_m[0])
+    return {
+        section
+        for track, low_m, high_m in axles
+        for from_m, to_m, section in track.sections
+        if from_m < high_m and low_m < to_m
+    }
