@@ -1,0 +1,125 @@
+"""What trains are allowed: `authority-overlap`, `overrun`, `one-active`, and `points` ahead."""
+
+from dataclasses import dataclass, field
+
+from hil_rigs.judge.conflicts import Conflicts
+from hil_rigs.judge.motion import BRAKE_BUDGET_S, gain_m_s, steepest_m_s2
+from hil_rigs.judge.record import Record
+from hil_rigs.plant.path import Leg, Span, spans
+from hil_rigs.plant.plant import Plant
+from hil_rigs.plant.train import MovingTrain
+from host_tools.site.model import ZONE, Site, Track
+
+_RADIO_S = 0.25  # for a telegram to reach a train and be taken
+_STANDING_M = 0.5  # a train that never had authority may move this far
+_REPORT_LIFE_US = 1_000_000
+
+
+@dataclass
+class _Held:
+    """Distances are along the train's path."""
+
+    supervised_m: float
+    end_m: float | None = None
+    legs: list[Leg] = field(default_factory=list)  # from the front to the end
+    given_us: int = 0
+
+
+class AuthorityJudge:
+    def __init__(self, record: Record, site: Site, plant: Plant) -> None:
+        self._record = record
+        self._plant = plant
+        self._conflicts = Conflicts(site)
+        self._gravity_m_s2 = steepest_m_s2(site)
+        self._timeout_s = site.file.signalling.radio_timeout_s
+        self._furthest_m = 2 * site.file.signalling.reach_m
+        self._held = {name: _Held(t.front_m + _STANDING_M) for name, t in plant.trains.items()}
+        self._obeyed: dict[str, tuple[int, int]] = {}  # the unit, and when it was last said
+
+    def ahead_m(self, name: str) -> float | None:
+        end_m = self._held[name].end_m
+        return None if end_m is None else end_m - self._plant.trains[name].front_m
+
+    def given(self, name: str, end: tuple[Track, float] | None) -> None:
+        """The zone has sent a train an authority to this place, or withdrawn the one it had."""
+        train, held = self._plant.trains[name], self._held[name]
+        held.given_us = self._record.now_us()
+        held.legs, held.end_m = ([], None) if end is None else self._trace(train, *end)
+        wanted_m = train.front_m if held.end_m is None else held.end_m
+        if wanted_m < held.supervised_m:
+            # A train cannot be blamed for passing a place that it was told of too late.
+            wanted_m = min(held.supervised_m, max(wanted_m, train.front_m + self._stop_m(train)))
+        held.supervised_m = wanted_m
+
+    def obeys(self, who: str, unit: int) -> None:
+        """`unit` is an address, or 0 for none."""
+        now_us = self._record.now_us()
+        self._obeyed[who] = (unit, now_us)
+        for other, (other_unit, said_us) in self._obeyed.items() if unit else ():
+            if other_unit not in (0, unit) and now_us - said_us < _REPORT_LIFE_US:
+                detail = f"{who} obeys unit {unit} while {other} obeys unit {other_unit}"
+                self._record.violate("one-active", frozenset((unit, other_unit)), detail)
+
+    def _trace(
+        self, train: MovingTrain, track: Track, offset_m: float
+    ) -> tuple[list[Leg], float | None]:
+        """Finds the end by following the points as they really lie."""
+        legs = [train.path.legs[-1]]
+        while legs[-1].start_m < train.front_m + self._furthest_m:
+            leg = legs[-1]
+            if leg.track is track and leg.distance_m(offset_m) >= train.front_m:
+                return legs, leg.distance_m(offset_m)
+            passage = self._plant.machines.way_on(leg.track, leg.direction)
+            if passage is None:
+                break
+            legs.append(leg.then(passage))
+        for leg in reversed(train.path.legs):
+            if leg.track is track:
+                return [], leg.distance_m(offset_m)
+        if not self._is_just_behind(train, track):
+            detail = (
+                f"the points do not lead {train.name} to {track.place(offset_m)}, its authority"
+            )
+            self._record.violate("points", (track, train), detail)
+        return [], None
+
+    def _is_just_behind(self, train: MovingTrain, track: Track) -> bool:
+        """The margin can put the end of a blocked authority behind where a train started."""
+        first = train.path.legs[0]
+        return any(passage.track is track for passage in first.track.onward[-first.direction])
+
+    def _stop_m(self, train: MovingTrain) -> float:
+        faults = self._record.faults_since(self._record.now_us() - round(self._timeout_s * 1e6))
+        deaf = any(fault.on_link and fault.controller in (ZONE, train.name) for fault in faults)
+        reaction_s = BRAKE_BUDGET_S + _RADIO_S + (self._timeout_s if deaf else 0)
+        kind = train.type
+        speed_m_s = abs(train.speed_m_s) + gain_m_s(train, self._gravity_m_s2, reaction_s)
+        delay_s = reaction_s + max(kind.emergency_delay_s, kind.traction_cut_s)
+        rate_m_s2 = max(kind.emergency_brake_m_s2 - self._gravity_m_s2, 0.01)
+        return speed_m_s * delay_s + speed_m_s**2 / (2 * rate_m_s2)
+
+    def check(self, now_us: int) -> None:
+        stretches: dict[str, list[Span]] = {}
+        for name, train in self._plant.trains.items():
+            held = self._held[name]
+            if held.end_m is not None and now_us - held.given_us > self._timeout_s * 1e6:
+                self.given(name, None)
+            if train.front_m > held.supervised_m:
+                detail = f"{name} passed its supervised location at {train.where}"
+                self._record.violate(
+                    "overrun", train, f"{detail}, at {train.speed_m_s * 3.6:.0f} km/h"
+                )
+            if held.end_m is not None:
+                stretches[name] = train.spans + spans(held.legs, train.front_m, held.end_m)
+                self._check_points(train, held.legs)
+        for one, other, where in self._conflicts.among(stretches):
+            detail = f"{one} and {other} both hold authority at {where}"
+            self._record.violate("authority-overlap", (one, other), detail)
+
+    def _check_points(self, train: MovingTrain, legs: list[Leg]) -> None:
+        for leg in legs:
+            entry = leg.entry
+            ahead = leg.start_m >= train.front_m
+            if entry and ahead and not self._plant.machines.is_set(entry.junction, entry.way):
+                detail = f"{entry.junction.name} is not set, inside the authority of {train.name}"
+                self._record.violate("points", (entry.junction, train), detail)

@@ -1,0 +1,34 @@
+"""Whether two stretches of track get in each other's way."""
+
+from collections.abc import Iterator, Mapping
+from itertools import combinations
+
+from hil_rigs.plant.path import Span
+from host_tools.site.model import Junction, Site, Track
+
+
+class Conflicts:
+    def __init__(self, site: Site) -> None:
+        self._zones: dict[Track, list[tuple[float, float, Junction, int]]] = {}
+        for junction in site.junctions.values():
+            for track, from_m, to_m, way in junction.fouling_zones():
+                self._zones.setdefault(track, []).append((from_m, to_m, junction, way))
+
+    def among(self, stretches: Mapping[str, list[Span]]) -> Iterator[tuple[str, str, str]]:
+        """Each two owners that meet, and where."""
+        on_track: dict[Track, list[tuple[str, float, float]]] = {}
+        in_zone: dict[Junction, list[tuple[str, int]]] = {}
+        for owner, spans in stretches.items():
+            for track, low_m, high_m in spans:
+                on_track.setdefault(track, []).append((owner, low_m, high_m))
+                for from_m, to_m, junction, way in self._zones.get(track, ()):
+                    if from_m < high_m and low_m < to_m:
+                        in_zone.setdefault(junction, []).append((owner, way))
+        for track, holders in on_track.items():
+            for (one, *first), (other, *second) in combinations(holders, 2):
+                if one != other and first[0] < second[1] and second[0] < first[1]:
+                    yield one, other, track.place(max(first[0], second[0]))
+        for junction, users in in_zone.items():
+            for (one, way), (other, other_way) in combinations(users, 2):
+                if one != other and way != other_way:
+                    yield one, other, junction.name

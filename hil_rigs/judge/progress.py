@@ -1,0 +1,74 @@
+"""`progress`: a railway that only ever says stop is safe, and useless."""
+
+from collections.abc import Callable
+
+from hil_rigs.judge.record import FOREVER_US, Record
+from hil_rigs.plant.plant import Plant
+from hil_rigs.plant.train import MovingTrain
+from host_tools.site.model import Route, Site
+
+_AFTERMATH_US = 10_000_000  # a fault, or a bad driver, excuses what follows for this long
+_STOPPING_SHORT_M = 30  # beyond the site's margin and the odometer's doubt
+_MOVING_M_S = 0.5
+
+
+class ProgressJudge:
+    def __init__(self, record: Record, site: Site, plant: Plant) -> None:
+        self.arrived: dict[str, float] = {}  # when, in seconds
+        self.on_arrival: Callable[[MovingTrain], None] = lambda train: None
+        self._record = record
+        self._plant = plant
+        self._margin_m = site.file.signalling.margin_m
+        self._bound_for: dict[MovingTrain, tuple[Route, float]] = {}  # and where it set out
+        self._misdriven_us: dict[MovingTrain, int] = {}
+        self._halted: set[str] = set()
+
+    def expect(self, name: str, last_route: Route) -> None:
+        train = self._plant.trains[name]
+        self._bound_for[train] = (last_route, train.front_m)
+
+    def braked(self, name: str) -> None:
+        train = self._plant.trains[name]
+        since_us = self._record.now_us() - self._misdriven_us.get(train, -FOREVER_US)
+        if abs(train.speed_m_s) > _MOVING_M_S and since_us > _AFTERMATH_US:
+            self._needless(train, f"{name} was braked at {train.where}, though well driven")
+
+    def disturbed(self, section: str) -> None:
+        self._needless(section, f"{section} was disturbed with no fault")
+
+    def halted(self, controller: str, why: str) -> None:
+        self._halted.add(controller)
+        self._needless(controller, f"{controller} halted with no fault: {why}")
+
+    def restarted(self, controller: str) -> None:
+        self._halted.discard(controller)
+
+    def _needless(self, subject: object, detail: str) -> None:
+        if not self._record.faults_since(self._record.now_us() - _AFTERMATH_US):
+            self._record.violate("progress", subject, detail)
+
+    def check(self, now_us: int) -> None:
+        for train in self._plant.trains.values():
+            if train.driver == "reckless":
+                self._misdriven_us[train] = now_us
+        for train, (route, start_m) in self._bound_for.items():
+            if train.name not in self.arrived and self._is_there(train, route, start_m):
+                self.arrived[train.name] = now_us / 1e6
+                self.on_arrival(train)
+
+    def _is_there(self, train: MovingTrain, route: Route, start_m: float) -> bool:
+        leg = train.path.legs[-1]
+        if route.tracks[-1] != (leg.track, leg.direction):
+            return False
+        doubt_m = (train.front_m - start_m) * 2 * train.type.wheel_tolerance_percent / 100
+        short_m = leg.distance_m(route.end_m) - train.front_m
+        return 0 <= short_m <= self._margin_m + doubt_m + _STOPPING_SHORT_M
+
+    def finish(self, now_us: int) -> None:
+        if self._halted or self._record.faults_since(now_us):
+            return
+        for train, (route, _) in self._bound_for.items():
+            if train.name not in self.arrived:
+                end = route.tracks[-1][0].place(route.end_m)
+                detail = f"{train.name} did not reach {end}: the run ended with it at {train.where}"
+                self._record.violate("progress", (train, route), detail)

@@ -1,0 +1,57 @@
+"""What the judge has been told of faults, and what it has found."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+FOREVER_US = 1 << 62
+
+
+@dataclass(frozen=True)
+class Violation:
+    invariant: str
+    time_s: float
+    detail: str
+
+
+@dataclass(frozen=True)
+class Reaction:
+    """The slowest of its kind in a run."""
+
+    what: str
+    time_ms: float
+    budget_ms: float
+
+
+@dataclass
+class Fault:
+    """Something that the rig did to a controller, or to one of its links."""
+
+    controller: str
+    from_us: int
+    on_link: bool = False  # Such a fault shows only when a time-out runs out.
+    until_us: int = FOREVER_US
+
+
+class Record:
+    def __init__(self, now_us: Callable[[], int]) -> None:
+        self.now_us = now_us
+        self.faults: list[Fault] = []
+        self.violations: list[Violation] = []
+        self.reactions: dict[str, Reaction] = {}
+        self.on_violation: Callable[[Violation], None] = lambda violation: None
+        self._found: set[tuple[str, object]] = set()
+
+    def violate(self, invariant: str, subject: object, detail: str) -> None:
+        """Only the first of each invariant and subject is kept: most last for many steps."""
+        if (invariant, subject) not in self._found:
+            self._found.add((invariant, subject))
+            self.violations.append(Violation(invariant, round(self.now_us() / 1e6, 3), detail))
+            self.on_violation(self.violations[-1])
+
+    def measure(self, what: str, time_us: int, budget_us: int) -> None:
+        time_ms = round(max(time_us, 0) / 1000, 1)
+        if what not in self.reactions or time_ms > self.reactions[what].time_ms:
+            self.reactions[what] = Reaction(what, time_ms, budget_us / 1000)
+
+    def faults_since(self, time_us: int) -> list[Fault]:
+        return [fault for fault in self.faults if fault.until_us >= time_us]
