@@ -32,9 +32,13 @@ class Telegram(NamedTuple):
         return (raw & ((1 << field.width) - 1)) + field.lowest
 
 
+def kind_of(identifier: int) -> type[Message] | None:
+    return MESSAGES.get(identifier >> message.KIND_SHIFT)
+
+
 def decode(identifier: int, body: bytes) -> Telegram | None:
     """None if it is not one of ours."""
-    kind = MESSAGES.get(identifier >> message.KIND_SHIFT)
+    kind = kind_of(identifier)
     if kind is None:
         return None
     payload = body[0 if kind in UNNUMBERED else message.HEADER_BYTES : -message.CODE_BYTES]

@@ -1,0 +1,1 @@
+"""The work behind each subcommand, imported only when it is asked for."""

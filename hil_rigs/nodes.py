@@ -1,0 +1,41 @@
+"""A node: one channel of one controller, as the rig powers and faults it."""
+
+from collections.abc import Callable
+
+from firmware import boot
+from firmware.vital.channel import Channel
+from hal.ports import Hal, Program
+from hal.sim.board import Board
+from hil_rigs.upset import upset
+from host_tools.telegrams import SIDES
+
+Boot = Callable[[Hal], Program]
+
+
+class Node:
+    """Runs the firmware on a simulated board, whose ports are its place in the railway."""
+
+    def __init__(self, controller: str, board: Board, image: bytes) -> None:
+        self.controller = controller
+        self.name = f"{controller}.{SIDES[board.side]}"
+        self.board = board
+        self.image = image
+        board.storage.records[boot.IMAGE_RECORD] = image
+        board.boot = boot.start
+
+    def start(self, after_us: int) -> None:
+        """Apply power, having removed it first if it was on."""
+        self.board.power_on(after_us)
+
+    def kill(self) -> None:
+        self.board.power_off()
+
+    def freeze(self) -> None:
+        self.board.freeze()
+
+    def thaw(self) -> None:
+        self.board.thaw()
+
+    def corrupt_memory(self, choice: int) -> None:
+        if isinstance(self.board.program, Channel):
+            upset(self.board.program.state, choice)

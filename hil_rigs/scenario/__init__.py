@@ -1,0 +1,1 @@
+"""Scenario files: which trains run on a site, and what goes wrong."""

@@ -1,0 +1,75 @@
+"""What each kind of event needs, checked the same for a file and for a test's own call."""
+
+from collections.abc import Collection
+
+from hil_rigs.scenario.schema import Event
+from host_tools.files.document import suggestion
+from host_tools.site.model import DESK, EVALUATOR, ZONE, Site
+from host_tools.telegrams import SIDES
+
+# For each action, the keys it must have and those it may have
+_KEYS: dict[str, tuple[tuple[str, ...], tuple[str, ...]]] = {
+    "drive": (("train", "driver"), ()),
+    "reset": (("section",), ("for_s",)),
+    "corrupt-memory": (("node",), ()),
+    "kill": (("node",), ()),
+    "freeze": (("node",), ("for_s",)),
+    "restart": (("node",), ()),
+    "unplug": (("node", "link"), ("for_s",)),
+    "replug": (("node", "link"), ()),
+}
+
+
+class EventError(ValueError):
+    def __init__(self, key: str, cause: str) -> None:
+        super().__init__(f"{key}: {cause}")
+        self.key = key
+        self.cause = cause
+
+
+def controllers(site: Site, trains: Collection[str]) -> list[str]:
+    """Those that run. A train that is not on the line has its ATP switched off."""
+    return [n for n in site.addresses if n != DESK and (n in trains or n not in site.trains)]
+
+
+def channels_named(node: str, known: Collection[str]) -> tuple[str, tuple[int, ...]]:
+    """`zone.A` is one channel, and `zone` both."""
+    name, _, side = node.rpartition(".")
+    if node in known:
+        return node, (0, 1)
+    if name in known and side in tuple(SIDES):
+        return name, (SIDES.index(side),)
+    hint = f"; its channels are {name}.A and {name}.B" if name in known else ""
+    raise EventError(
+        "node",
+        f"no running controller or channel is called {node!r}{hint or suggestion(node, known)}",
+    )
+
+
+def links_of(site: Site, controller: str) -> tuple[str, ...]:
+    if controller == ZONE:
+        return "cross", "can", "network"
+    return "cross", "can" if controller == EVALUATOR or controller in site.points else "network"
+
+
+def check_event(event: Event, site: Site, trains: Collection[str]) -> None:
+    needed, optional = _KEYS[event.do]
+    given = {key for key in event.model_fields_set if getattr(event, key) is not None}
+    for key in needed:
+        if key not in given:
+            raise EventError(key, f"missing, and {event.do!r} needs it")
+    for key in sorted(given - {"at_s", "do", "variants", *needed, *optional}):
+        raise EventError(key, f"has no meaning for {event.do!r}")
+    for key, known, what in (
+        ("train", trains, "train on the line"),
+        ("section", site.sections, "section"),
+    ):
+        name = getattr(event, key)
+        if name is not None and name not in known:
+            raise EventError(key, f"no {what} is called {name!r}{suggestion(name, known)}")
+    if event.node is not None:
+        name, sides = channels_named(event.node, controllers(site, trains))
+        if event.link is not None and event.link not in links_of(site, name):
+            raise EventError("link", f"{name} has only {' and '.join(links_of(site, name))}")
+        if event.do == "corrupt-memory" and len(sides) > 1:
+            raise EventError("node", f"name one channel, {name}.A or {name}.B")

@@ -1,0 +1,165 @@
+"""Finds a scenario, and loads one variant of it against its site."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from random import Random
+
+from hil_rigs.judge.conflicts import Conflicts
+from hil_rigs.plant.points import PointMachine, PointMachines
+from hil_rigs.plant.train import MovingTrain
+from hil_rigs.scenario import schema
+from hil_rigs.scenario.events import EventError, check_event
+from host_tools.errors import InputError
+from host_tools.files.document import Document, suggestion
+from host_tools.files.lines import Where
+from host_tools.files.text import printable
+from host_tools.site.load import load_site
+from host_tools.site.model import Route, Site, Track, Train
+from host_tools.site.tracks import offset_on
+
+SHIPPED = Path(__file__).parent.parent / "shipped"
+DEFAULT_VARIANT = "default"
+
+
+@dataclass(frozen=True)
+class Journey:
+    train: Train
+    track: Track
+    offset_m: float
+    direction: int
+    routes: list[Route]
+    entry: schema.Train
+
+
+@dataclass(frozen=True)
+class Scenario:
+    name: str
+    variant: str
+    file: schema.ScenarioFile
+    site: Site
+    journeys: list[Journey]
+    events: list[schema.Event]
+
+
+def shipped_scenarios() -> dict[str, schema.ScenarioFile]:
+    paths = sorted(SHIPPED.glob("*.toml"))
+    return {path.stem: _document(path).read(schema.ScenarioFile) for path in paths}
+
+
+def variant_names(file: schema.ScenarioFile) -> list[str]:
+    """The first is the default."""
+    return [variant.name for variant in file.variant] or [DEFAULT_VARIANT]
+
+
+def load_scenario(name_or_path: str | Path, variant: str | None = None) -> Scenario:
+    """Raises `InputError` with the line and cause of what is wrong, in any variant."""
+    path = _find(name_or_path)
+    document = _document(path)
+    file = document.read(schema.ScenarioFile)
+    names = variant_names(file)
+    _check_variants(document, file, names)
+    if variant is not None and variant not in names:
+        raise InputError(printable(f"{path}: no variant {variant!r}{suggestion(variant, names)}"))
+    site_path = path.parent / file.site
+    if "\0" in file.site or not _is_file(site_path):
+        document.fail(("site",), f"there is no file {site_path}")
+    site = load_site(site_path)
+    loaded = {name: _variant(document, file, site, name) for name in names}
+    return loaded[variant or names[0]]
+
+
+def _document(path: Path) -> Document:
+    return Document(path, "scenario", schema.VERSION)
+
+
+def _is_file(path: Path) -> bool:
+    try:
+        return path.is_file()
+    except OSError:
+        return False
+
+
+def _find(name_or_path: str | Path) -> Path:
+    path = Path(name_or_path)
+    shipped = {other.stem: other for other in sorted(SHIPPED.glob("*.toml"))}
+    if name_or_path in shipped and not _is_file(path):
+        return shipped[str(name_or_path)]
+    if not path.suffix and path.name == name_or_path and not _is_file(path):
+        hint = suggestion(path.name, shipped)
+        raise InputError(printable(f"no file or shipped scenario is called {path.name!r}{hint}"))
+    return path
+
+
+def _check_variants(document: Document, file: schema.ScenarioFile, names: list[str]) -> None:
+    for index, name in enumerate(names):
+        if name in names[:index]:
+            document.fail(("variant", index, "name"), f"the name {name!r} is already taken")
+    known = dict.fromkeys(names)
+    for key, entries in (("train", file.train), ("event", file.event)):
+        for index, entry in enumerate(entries):
+            for n, name in enumerate(entry.variants):
+                document.look_up((key, index, "variants", n), name, known, "variant")
+
+
+def _variant(document: Document, file: schema.ScenarioFile, site: Site, variant: str) -> Scenario:
+    journeys: dict[str, Journey] = {}
+    standing: dict[str, MovingTrain] = {}
+    machines = PointMachines({turnout: PointMachine(turnout) for turnout in site.turnouts})
+    conflicts = Conflicts(site)
+    for index, entry in enumerate(file.train):
+        if entry.variants and variant not in entry.variants:
+            continue
+        where = ("train", index)
+        if entry.name in journeys:
+            document.fail((*where, "name"), f"{entry.name!r} is already on the line")
+        journeys[entry.name] = journey = _journey(document, where, entry, site)
+        standing[entry.name] = _stand(document, where, journey, machines)
+        for other, _, place in conflicts.among({n: t.spans for n, t in standing.items()}):
+            document.fail((*where, "front"), f"puts the train in the way of {other!r} at {place}")
+    events = []
+    for index, event in enumerate(file.event):
+        if event.variants and variant not in event.variants:
+            continue
+        if event.at_s >= file.duration_s:
+            document.fail(("event", index, "at_s"), f"the run ends at {file.duration_s:g} s")
+        try:
+            check_event(event, site, journeys)
+        except EventError as error:
+            document.fail(("event", index, error.key), error.cause)
+        events.append(event)
+    return Scenario(document.path.stem, variant, file, site, list(journeys.values()), events)
+
+
+def _journey(document: Document, where: Where, entry: schema.Train, site: Site) -> Journey:
+    train = document.look_up((*where, "name"), entry.name, site.trains, "train of the site")
+    track = document.look_up((*where, "track"), entry.track, site.tracks, "track")
+    offset_m = offset_on(document, (*where, "front"), track, entry.front)
+    direction = 1 if entry.direction == "rising" else -1
+    routes = []
+    reached, reached_m = (track, direction), offset_m
+    for n, name in enumerate(entry.routes):
+        route = document.look_up((*where, "routes", n), name, site.routes, "route")
+        behind = reached == route.tracks[-1] and (route.end_m - reached_m) * reached[1] <= 0
+        if reached not in route.tracks or behind:
+            heading = "rising" if reached[1] > 0 else "falling"
+            place = reached[0].place(reached_m)
+            document.fail((*where, "routes", n), f"{name!r} does not go on from {place}, {heading}")
+        routes.append(route)
+        reached, reached_m = route.tracks[-1], route.end_m
+    return Journey(train, track, offset_m, direction, routes, entry)
+
+
+def _stand(
+    document: Document, where: Where, journey: Journey, machines: PointMachines
+) -> MovingTrain:
+    train = MovingTrain(
+        journey.train, machines, journey.track, journey.offset_m, journey.direction, Random(0)
+    )
+    if not train.fits:
+        cause = f"leaves no room before the buffer stop for a train of {train.length_m:g} m"
+        document.fail((*where, "front"), cause)
+    for leg in train.path.legs:
+        if leg.entry and not machines.is_set(leg.entry.junction, leg.entry.way):
+            cause = f"puts the train across {leg.entry.junction.name}, which starts normal"
+            document.fail((*where, "front"), cause)
+    return train

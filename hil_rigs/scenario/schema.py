@@ -1,0 +1,72 @@
+"""Scenario file, version 1. docs/scenarios.md describes each key."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from host_tools.files.fields import Direction, Name, Position, Table
+
+VERSION = 1
+LONGEST_S = 86_400
+
+Seconds = Annotated[float, Field(ge=0, le=LONGEST_S)]
+Driver = Literal["good", "reckless", "waiting"]
+Link = Literal["cross", "can", "network"]
+Action = Literal[
+    "drive",
+    "reset",
+    "corrupt-memory",
+    "kill",
+    "freeze",
+    "restart",
+    "unplug",
+    "replug",
+]
+
+
+class Variant(Table):
+    name: Name
+    about: str = ""
+
+
+class InVariants(Table):
+    variants: list[Name] = []
+
+
+class Train(InVariants):
+    name: Name
+    track: Name
+    front: Position
+    direction: Direction
+    driver: Driver
+    depart_s: Seconds = 0
+    routes: list[Name] = []
+    must_arrive: bool = True
+
+
+class Event(InVariants):
+    at_s: Seconds
+    do: Action
+    node: str | None = None
+    link: Link | None = None
+    for_s: Annotated[float, Field(ge=0.001, le=LONGEST_S)] | None = None
+    train: Name | None = None
+    driver: Driver | None = None
+    section: Name | None = None
+
+
+class Clocks(Table):
+    skew_ppm: float = Field(default=50, ge=0, le=10_000)
+    jitter_ms: float = Field(default=0.5, ge=0, le=100)
+
+
+class ScenarioFile(Table):
+    about: str = ""
+    site: str = Field(min_length=1)
+    duration_s: float = Field(gt=0, le=LONGEST_S)
+    seed: int = Field(1, ge=0)
+    staff_reset_sections: bool = True
+    clocks: Clocks = Clocks()
+    variant: list[Variant] = Field([], max_length=100)
+    train: list[Train] = Field([], max_length=4000)
+    event: list[Event] = Field([], max_length=100_000)

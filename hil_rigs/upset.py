@@ -1,0 +1,12 @@
+"""Flips a bit in a running channel's memory. In the MicroPython subset, for boards too."""
+
+from firmware.vital.state import State
+
+# Words that a cycle reads but never rewrites. A flip elsewhere may heal before it does anything.
+_LASTING = ("timeout_ms", "length_mm", "_length_mm", "_least_pulse_um", "_emergency_mm_s2")
+
+
+def upset(state: State, choice: int) -> None:
+    words = [(part, name) for part, names in state.variables for name in names if name in _LASTING]
+    part, name = words[(choice >> 4) % len(words)]
+    setattr(part, name, getattr(part, name) ^ 1 << (choice & 15))
