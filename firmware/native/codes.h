@@ -13,7 +13,7 @@ int32_t vr_safety_code(const void *data, int32_t at, int32_t length, int32_t key
 /* CRC-32 as in IEEE 802.3. */
 uint32_t vr_crc32(const void *data, int32_t length);
 
-/* Fields of up to 30 bits, least significant bit first. */
+/* Fields of 1 to 30 bits, least significant bit first. */
 int32_t vr_get_bits(const void *data, int32_t start, int32_t width);
 void vr_put_bits(void *data, int32_t start, int32_t width, int32_t value);
 

@@ -6,72 +6,100 @@
 #include "wheel.h"
 
 #define INT(index) ((int32_t)mp_obj_get_int(args[index]))
+#define SIZE(index) within(args[index], 0, MOST)
 #define FUNCTION(name, arguments)                                                                \
     static mp_obj_t name##_call(size_t count, const mp_obj_t *args);                             \
     static MP_DEFINE_CONST_FUN_OBJ_VAR_BETWEEN(name##_object, arguments, arguments, name##_call); \
     static mp_obj_t name##_call(size_t count __attribute__((unused)), const mp_obj_t *args)
 
-static void *span(mp_obj_t buffer, int32_t at, int32_t length) {
+enum { READ = MP_BUFFER_READ, WRITE = MP_BUFFER_WRITE };
+/* Far above any buffer's size, and low enough that no sum or product below can overflow. */
+enum { MOST = 1 << 27 };
+
+static int32_t within(mp_obj_t number, int32_t lowest, int32_t highest) {
+    const mp_int_t value = mp_obj_get_int(number);
+    if (value < lowest || value > highest) {
+        mp_raise_ValueError(MP_ERROR_TEXT("outside the buffer"));
+    }
+    return (int32_t)value;
+}
+
+static void *span(mp_obj_t buffer, int access, int32_t bytes) {
     mp_buffer_info_t info;
-    mp_get_buffer_raise(buffer, &info, MP_BUFFER_READ);
-    if (at < 0 || length < 0 || (size_t)at + (size_t)length > info.len) {
+    mp_get_buffer_raise(buffer, &info, access);
+    if ((size_t)bytes > info.len) {
         mp_raise_ValueError(MP_ERROR_TEXT("outside the buffer"));
     }
     return info.buf;
 }
 
-static void *field(const mp_obj_t *args) { return span(args[0], 0, (INT(1) + INT(2) + 7) >> 3); }
-
 FUNCTION(pointer, 1) { return args[0]; }
 
 FUNCTION(copy, 5) {
-    vr_copy(span(args[0], INT(1), INT(4)), INT(1), span(args[2], INT(3), INT(4)), INT(3), INT(4));
+    const int32_t to_at = SIZE(1), from_at = SIZE(3), length = SIZE(4);
+    vr_copy(span(args[0], WRITE, to_at + length), to_at, span(args[2], READ, from_at + length),
+            from_at, length);
     return mp_const_none;
 }
 
 FUNCTION(count_wheels, 5) {
-    return MP_OBJ_NEW_SMALL_INT(vr_count_wheels(span(args[0], 0, sizeof(vr_wheel_counter)),
-                                                span(args[1], 0, 4 * INT(2)), INT(2),
-                                                span(args[3], 0, 8 * INT(4)), INT(4)));
+    const int32_t pairs = SIZE(2), capacity = within(args[4], 1, MOST);
+    return MP_OBJ_NEW_SMALL_INT(vr_count_wheels(span(args[0], WRITE, sizeof(vr_wheel_counter)),
+                                                span(args[1], READ, 4 * pairs), pairs,
+                                                span(args[3], WRITE, 8 * capacity), capacity));
 }
 
 FUNCTION(crc24, 3) {
-    return MP_OBJ_NEW_SMALL_INT(vr_crc24(span(args[0], 0, INT(1)), INT(1), INT(2)));
+    const int32_t length = SIZE(1);
+    return MP_OBJ_NEW_SMALL_INT(vr_crc24(span(args[0], READ, length), length, INT(2)));
 }
 
-FUNCTION(crc32, 2) { return mp_obj_new_int_from_uint(vr_crc32(span(args[0], 0, INT(1)), INT(1))); }
+FUNCTION(crc32, 2) {
+    const int32_t length = SIZE(1);
+    return mp_obj_new_int_from_uint(vr_crc32(span(args[0], READ, length), length));
+}
 
 FUNCTION(deframe, 6) {
-    return MP_OBJ_NEW_SMALL_INT(vr_deframe(span(args[0], 0, sizeof(vr_deframer)),
-                                           span(args[1], 0, INT(2)), INT(2),
-                                           span(args[3], 0, INT(4) + 3), INT(4), INT(5)));
+    const int32_t length = SIZE(2), capacity = SIZE(4);
+    return MP_OBJ_NEW_SMALL_INT(vr_deframe(span(args[0], WRITE, sizeof(vr_deframer)),
+                                           span(args[1], READ, length), length,
+                                           span(args[3], WRITE, capacity + 3), capacity, INT(5)));
 }
 
 FUNCTION(equal, 5) {
-    return MP_OBJ_NEW_SMALL_INT(vr_equal(span(args[0], INT(1), INT(4)), INT(1),
-                                         span(args[2], INT(3), INT(4)), INT(3), INT(4)));
+    const int32_t a_at = SIZE(1), b_at = SIZE(3), length = SIZE(4);
+    return MP_OBJ_NEW_SMALL_INT(vr_equal(span(args[0], READ, a_at + length), a_at,
+                                         span(args[2], READ, b_at + length), b_at, length));
 }
 
 FUNCTION(frame, 5) {
-    return MP_OBJ_NEW_SMALL_INT(vr_frame(span(args[0], 0, 2 * INT(3) + 12), INT(1),
-                                         span(args[2], 0, INT(3)), INT(3), INT(4)));
+    const int32_t length = SIZE(3);
+    return MP_OBJ_NEW_SMALL_INT(vr_frame(span(args[0], WRITE, 2 * length + 12), INT(1),
+                                         span(args[2], READ, length), length, INT(4)));
 }
 
-FUNCTION(get_bits, 3) { return MP_OBJ_NEW_SMALL_INT(vr_get_bits(field(args), INT(1), INT(2))); }
+FUNCTION(get_bits, 3) {
+    const int32_t start = SIZE(1), width = within(args[2], 1, 30);
+    return MP_OBJ_NEW_SMALL_INT(
+        vr_get_bits(span(args[0], READ, (start + width + 7) >> 3), start, width));
+}
 
 FUNCTION(put_bits, 4) {
-    vr_put_bits(field(args), INT(1), INT(2), INT(3));
+    const int32_t start = SIZE(1), width = within(args[2], 1, 30);
+    vr_put_bits(span(args[0], WRITE, (start + width + 7) >> 3), start, width, INT(3));
     return mp_const_none;
 }
 
 FUNCTION(root, 1) { return MP_OBJ_NEW_SMALL_INT(vr_root(INT(0))); }
 
 FUNCTION(safety_code, 7) {
-    return MP_OBJ_NEW_SMALL_INT(vr_safety_code(span(args[0], INT(1), INT(2)), INT(1), INT(2),
+    const int32_t at = SIZE(1), length = SIZE(2);
+    return MP_OBJ_NEW_SMALL_INT(vr_safety_code(span(args[0], READ, at + length), at, length,
                                                INT(3), INT(4), INT(5), INT(6)));
 }
 
 mp_obj_t mpy_init(mp_obj_fun_bc_t *self, size_t n_args, size_t n_kw, mp_obj_t *args) {
+    (void)n_args, (void)n_kw, (void)args;
     MP_DYNRUNTIME_INIT_ENTRY
     mp_store_global(MP_QSTR_pointer, MP_OBJ_FROM_PTR(&pointer_object));
     mp_store_global(MP_QSTR_vr_copy, MP_OBJ_FROM_PTR(&copy_object));
