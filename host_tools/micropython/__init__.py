@@ -1,0 +1,1 @@
+"""Builds for MicroPython targets, from a pinned source tree."""

@@ -1,0 +1,73 @@
+"""The C core as a native module, under the unix MicroPython."""
+
+import ast
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+import firmware
+from host_tools.micropython.native import build_native
+from tests.firmware.native import answers
+
+pytestmark = pytest.mark.micropython
+
+
+@pytest.fixture(scope="module")
+def micropython(tmp_path_factory):
+    """Runs code beside the firmware and its native module, and returns the process."""
+    folder = tmp_path_factory.mktemp("target")
+    shutil.copytree(Path(firmware.__file__).parent, folder / "firmware")
+    shutil.copy(build_native("x64"), folder / "firmware/native")
+    shutil.copy(answers.__file__, folder)
+    command = [Path(sys.executable).with_name("micropython"), "-c"]
+    return lambda code: subprocess.run([*command, code], cwd=folder, capture_output=True, text=True)
+
+
+def test_both_builds_give_the_same_answers(micropython):
+    result = micropython("import answers; print(answers.everything())")
+    assert result.returncode == 0, result.stdout + result.stderr
+    assert ast.literal_eval(result.stdout) == answers.everything()
+
+
+@pytest.mark.parametrize(
+    ("call", "fits", "does_not_fit"),
+    [
+        ("crc24(b(8), n, 0)", 8, [9, -1, 2**32 + 1]),
+        ("crc32(b(8), n)", 8, [9, -1]),
+        ("safety_code(b(8), n, 5, 0, 0, 0, 0)", 3, [4, -1]),
+        ("copy(b(8), n, b(4), 0, 4)", 4, [5, -1]),
+        ("copy(b(4), 0, b(8), n, 4)", 4, [5, -1]),
+        ("equal(b(8), n, b(4), 0, 4)", 4, [5, -1]),
+        ("equal(b(4), 0, b(8), n, 4)", 4, [5, -1]),
+        ("get_bits(b(8), n, 30)", 34, [35, -1]),
+        ("put_bits(b(8), n, 30, 0)", 34, [35, -1]),
+        ("get_bits(b(8), 0, n)", 30, [31, 0, -1]),
+        ("put_bits(b(8), 0, n, 0)", 30, [31, 0, -1]),
+        ("frame(b(20), 0, b(8), n, 0)", 4, [5, -1]),
+        ("frame(b(40), 0, b(8), n, 0)", 8, [9]),
+        ("deframe(b(n), b(8), 8, b(8), 5, 0)", 20, [19]),
+        ("deframe(b(20), b(8), n, b(8), 5, 0)", 8, [9, -1]),
+        ("deframe(b(20), b(8), 8, b(8), n, 0)", 5, [6, -1]),
+        ("count_wheels(b(n), b(8), 2, b(8), 1)", 40, [39]),
+        ("count_wheels(b(40), b(8), n, b(8), 1)", 2, [3, -1, 2**30]),
+        ("count_wheels(b(40), b(8), 2, b(8), n)", 1, [2, 0, 2**29]),
+    ],
+)
+def test_a_span_must_lie_inside_its_buffer(micropython, call, fits, does_not_fit):
+    result = micropython(
+        "from firmware.native import *\n"
+        "b = bytearray\n"
+        f"for n in {[fits, *does_not_fit]}:\n"
+        f"    try: {call}; print('taken')\n"
+        "    except ValueError: print('refused')\n"
+    )
+    assert result.stdout.split() == ["taken"] + ["refused"] * len(does_not_fit)
+
+
+@pytest.mark.parametrize("call", ["put_bits(b'ab', 0, 8, 0)", "copy(b'ab', 0, b'cd', 0, 2)"])
+def test_constant_bytes_are_never_written(micropython, call):
+    result = micropython(f"from firmware.native import *\n{call}")
+    assert "TypeError" in result.stdout + result.stderr
