@@ -3,8 +3,9 @@
 import difflib
 import re
 import tomllib
+import unicodedata
 from collections.abc import Iterable, Mapping
-from functools import cached_property
+from functools import cache, cached_property, lru_cache
 from pathlib import Path
 from typing import Any, NoReturn, TypeVar
 
@@ -13,26 +14,39 @@ from pydantic_core import ErrorDetails
 
 from host_tools.errors import InputError
 from host_tools.files.fields import Table
-from host_tools.files.lines import KeyLines, Where
+from host_tools.files.lines import KeyLines, Where, line_of_excess
 from host_tools.files.text import printable, read_text
 
 _MOST_PROBLEMS = 20
+_LONGEST_KEY = 100
+_LONGEST_CAUSE = 1200
+# For pydantic's kinds of error, where its own words are about Python and not about TOML
 _PLAIN_WORDS = {
-    "Input should be": "should be",
-    "a valid dictionary or instance of": "a table:",
-    "a valid ": "a ",
-    "a integer": "a whole number",
+    "model_type": "should be a table",
+    "dict_type": "should be a table",
+    "list_type": "should be a list",
+    "string_type": "should be text in quotes",
+    "int_type": "should be a whole number",
+    "float_type": "should be a number",
+    "bool_type": "should be true or false",
+    "string_too_long": "should be at most {max_length} characters long",
 }
 
 T = TypeVar("T")
 Schema = TypeVar("Schema", bound=Table)
 
 
+@lru_cache(maxsize=256)
+def _closest(name: str, names: tuple[str, ...]) -> str | None:
+    same = [other for other in names if other.casefold() == name.strip().casefold()]
+    return next(iter(same or difflib.get_close_matches(name, names, 1)), None)
+
+
 def suggestion(name: str, known: Iterable[str]) -> str:
-    names = list(known)
-    close = difflib.get_close_matches(name, names, 1)
-    if close:
-        return f"; did you mean {close[0]!r}?"
+    names = tuple(known)
+    close = _closest(name, names)
+    if close is not None:
+        return f"; did you mean {close!r}?"
     return f"; there is {', '.join(map(repr, names))}" if 0 < len(names) <= 12 else ""
 
 
@@ -44,11 +58,11 @@ class Document:
         expected = f"vitalrail-{kind}"
         found = self._data.pop("format", None)
         if found != expected:
-            said = "" if found is None else f", not {found!r}"
+            said = "" if found is None else f", not {_shown(found)}"
             self.fail(("format",), f'a {kind} file says format = "{expected}"{said}')
         found = self._data.pop("version", None)
         if type(found) is not int or found != version:
-            said = "it is missing" if found is None else f"this is {found!r}"
+            said = "it is missing" if found is None else f"this is {_shown(found)}"
             self.fail(("version",), f"this release reads {kind} version {version}, and {said}")
 
     def _parse(self) -> dict[str, Any]:
@@ -56,19 +70,25 @@ class Document:
             return tomllib.loads(self._text)
         except tomllib.TOMLDecodeError as error:
             cause, _, place = str(error).rpartition(" (at ")
-            match = re.match(r"line (\d+)", place)
-            line = match[1] if match else self._text.rstrip().count("\n") + 1
-            raise InputError(f"{self.path}:{line}: not valid TOML: {printable(cause)}") from error
+            match = re.match(r"line (\d+), column (\d+)", place)
+            line = int(match[1]) if match else self._text.rstrip().count("\n") + 1
+            if match:
+                cause += _odd_character(self._text.split("\n")[line - 1][int(match[2]) - 1 :][:1])
+            raise InputError(self._at(line, f"not valid TOML: {cause}")) from error
         except (RecursionError, ValueError) as error:
-            raise InputError(f"{self.path}:1: a value is nested too deeply or too long") from error
+            line = line_of_excess(self._text)
+            raise InputError(self._at(line, "a value is nested too deeply or too long")) from error
 
     @cached_property
     def _lines(self) -> KeyLines:
         return KeyLines(self._text)
 
+    def _at(self, line: int, cause: str) -> str:
+        return printable(f"{self.path}:{line}: {_clipped(cause, _LONGEST_CAUSE)}")
+
     def _problem(self, where: Where, cause: str) -> str:
-        key = ".".join(part for part in where if isinstance(part, str))
-        return printable(f"{self.path}:{self._lines.line_of(where)}: {key}: {cause}")
+        key = _clipped(".".join(part for part in where if isinstance(part, str)), _LONGEST_KEY)
+        return self._at(self._lines.line_of(where), f"{key}: {cause}" if key else cause)
 
     def fail(self, where: Where, cause: str) -> NoReturn:
         raise InputError(self._problem(where, cause))
@@ -94,9 +114,11 @@ class Document:
             where = error["loc"]
             if error["type"] == "extra_forbidden":
                 keys = _keys(schema, where[:-1])
-                causes[where] = "unknown key" + suggestion(str(where[-1]), keys)
-                close = difflib.get_close_matches(str(where[-1]), keys, 1)
-                meant.update((*where[:-1], key) for key in close)
+                hint = suggestion(str(where[-1]), keys)
+                if where[-1] in schema.model_fields and not hint.startswith("; did"):
+                    hint = " here; if it is the file's own, put it above the first [table]"
+                causes[where] = "unknown key" + hint
+                meant.add((*where[:-1], _closest(str(where[-1]), keys) or ""))
             else:
                 causes[where] = _cause(error)
         return [
@@ -106,21 +128,51 @@ class Document:
         ]
 
 
+def _odd_character(found: str) -> str:
+    """Word processors leave spaces and quotes that look like TOML's own."""
+    if found.isascii():
+        return ""
+    return f", at U+{ord(found):04X} {unicodedata.name(found, '')}".rstrip()
+
+
+def _clipped(text: str, most: int) -> str:
+    """Keeps both ends, since the cause often follows the text that it is about."""
+    return text if len(text) <= most else f"{text[: most // 2]}...{text[-most // 2 :]}"
+
+
+def _shown(value: object) -> str:
+    """A value in TOML's terms, and short."""
+    if isinstance(value, dict | list):
+        return "a table" if isinstance(value, dict) else "a list"
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, int) and value.bit_length() > 64:
+        return "one this large"
+    return _clipped(repr(value) if isinstance(value, str) else str(value), 60)
+
+
 def _cause(error: ErrorDetails) -> str:
-    if error["type"] == "missing":
+    kind, context = error["type"], error.get("ctx", {})
+    if kind == "missing":
         return "missing, and it has no default"
-    if error["type"] == "value_error":
-        return str(error["ctx"]["error"])
-    message = error["msg"]
-    for phrase, plain in _PLAIN_WORDS.items():
-        message = message.replace(phrase, plain)
-    value = error["input"]
-    return message if isinstance(value, dict | list) else f"{message}, not {repr(value)[:60]}"
+    if kind == "value_error":
+        return str(context["error"])
+    if kind == "too_short":
+        return f"should list at least {context['min_length']}"
+    if kind == "too_long":
+        return f"should list at most {context['max_length']}"
+    plain = _PLAIN_WORDS.get(kind, "").format_map(context)
+    return f"{plain or error['msg'].removeprefix('Input ')}, not {_shown(error['input'])}"
 
 
-def _keys(schema: type[Table], where: Where) -> list[str]:
+@cache
+def _json_schema(schema: type[Table]) -> dict[str, Any]:
+    return schema.model_json_schema()
+
+
+def _keys(schema: type[Table], where: Where) -> tuple[str, ...]:
     """The keys that the schema allows in the table at `where`."""
-    whole = schema.model_json_schema()
+    whole = _json_schema(schema)
     node = whole
     for part in where:
         if isinstance(part, str) and part in node.get("properties", {}):
@@ -130,4 +182,4 @@ def _keys(schema: type[Table], where: Where) -> list[str]:
         node = node.get("anyOf", [node])[0]
         if "$ref" in node:
             node = whole["$defs"][node["$ref"].rpartition("/")[2]]
-    return list(node.get("properties", ()))
+    return tuple(node.get("properties", ()))

@@ -3,6 +3,7 @@
 import re
 import tomllib
 from collections.abc import Iterator
+from functools import lru_cache
 
 Where = tuple[str | int, ...]
 
@@ -23,6 +24,17 @@ def _tokens(text: str) -> Iterator[tuple[str, int]]:
     yield "\n", line
 
 
+def line_of_excess(text: str) -> int:
+    """Where a value is nested too deeply, or a number is too long, for `tomllib` to read."""
+    depth = 0
+    for token, line in _tokens(text):
+        depth += (token in ("[", "{")) - (token in ("]", "}"))
+        if depth > 100 or (len(token) > 500 and token[0] not in "\"'"):
+            return line
+    return 1
+
+
+@lru_cache(maxsize=256)
 def _key(written: str) -> Where:
     table = tomllib.loads(f"{written} = 0")
     parts: list[str] = []

@@ -17,35 +17,42 @@ _MARKS = (
 
 def read_text(path: Path) -> str:
     """UTF-8, UTF-16 or UTF-32, with or without a mark, and with any line ending."""
+    shown = printable(str(path))  # It may itself have come from a file.
     try:
         with path.open("rb") as file:
             data = file.read(MOST_BYTES + 1)
     except OSError as error:
-        raise InputError(f"{path}: {error.strerror}") from error
+        raise InputError(f"{shown}: {error.strerror}") from error
+    except ValueError as error:
+        raise InputError(f"{shown}: not a possible file name") from error
     if len(data) > MOST_BYTES:
-        raise InputError(f"{path}: larger than the limit of {MOST_BYTES >> 20} MiB")
+        raise InputError(f"{shown}: larger than the limit of {MOST_BYTES >> 20} MiB")
     encoding = _encoding(data)
     try:
-        text = data.decode(encoding)
+        return _tidy(data.decode(encoding))
     except UnicodeDecodeError as error:
-        line = data[: error.start].decode(encoding, "replace").count("\n") + 1
+        line = _tidy(data[: error.start].decode(encoding, "replace")).count("\n") + 1
         raise InputError(
-            f"{path}:{line}: this is not UTF-8 or UTF-16 text; save the file as UTF-8"
+            f"{shown}:{line}: this is not UTF-8 or UTF-16 text; save the file as UTF-8"
         ) from error
-    return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _tidy(text: str) -> str:
+    return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
 
 
 def _encoding(data: bytes) -> str:
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return encoding
-    # Keys and punctuation are ASCII, so unmarked UTF-16 shows as zeros in every other byte.
-    head = data[:256]
-    if head[1::2].count(0) > len(head) // 8:
-        return "utf-16-le"
-    if head[0::2].count(0) > len(head) // 8:
-        return "utf-16-be"
-    return "utf-8-sig"
+    # Keys and punctuation are ASCII, so an unmarked wide encoding shows by where its zeros fall.
+    head = data[:65536]
+    zeros = [head[n::4].count(0) for n in range(4)]
+    if min(zeros[1:3]) > len(head) // 16 and min(zeros) < max(zeros) // 2:
+        return "utf-32-le" if zeros[3] > zeros[0] else "utf-32-be"
+    if sum(zeros) > len(head) // 16:
+        return "utf-16-le" if sum(zeros[1::2]) > sum(zeros[0::2]) else "utf-16-be"
+    return "utf-8"
 
 
 def printable(text: str) -> str:

@@ -7,12 +7,15 @@ import zlib
 from collections.abc import Mapping, Sequence
 
 from firmware.vital import image
+from firmware.zone.train import PLACE_TOLERANCE_MM, REAR_MARGIN_MM
 from host_tools.site.model import DESK, EVALUATOR, ZONE, Site, Train
-from host_tools.site.segments import Row, Segments, millimetres, millimetres_a_second
+from host_tools.site.segments import Row, Segments, millimetres_a_second
+from host_tools.site.units import exact, milli_down, milli_up
 
 Tables = Mapping[str, int | Sequence[Row]]
 
 _SETTLE_SAMPLES = 3  # 60 us at 50 kHz: a fifth of the shortest overlap of the contacts
+_SPARE_LEGS = 32  # where routes are short, this lets a train lock several ahead
 
 
 def site_sha256(site: Site) -> str:
@@ -72,23 +75,27 @@ def _evaluator(site: Site) -> Tables:
     }
 
 
+def _length_mm(train: Train) -> int:
+    return math.ceil(train.type.cars * exact(train.type.car_length_m) * 1000)
+
+
 def _atp(site: Site, train: Train) -> dict[str, int]:
     """Each figure is rounded toward the earlier brake."""
     kind, signalling = train.type, site.file.signalling
     pulse_um = math.pi * kind.wheel_mm * 1000 / kind.pulses_per_turn
     tolerance = kind.wheel_tolerance_percent / 100
     return {
-        "radio_timeout_ms": round(signalling.radio_timeout_s * 1000),
+        "radio_timeout_ms": milli_down(signalling.radio_timeout_s),
         "service_margin_mm_s": millimetres_a_second(signalling.service_margin_km_h),
         "emergency_margin_mm_s": millimetres_a_second(signalling.emergency_margin_km_h),
-        "length_mm": math.ceil(train.length_m * 1000),
+        "length_mm": _length_mm(train),
         "top_speed_mm_s": millimetres_a_second(kind.top_speed_km_h),
-        "traction_mm_s2": math.ceil(kind.traction_m_s2 * 1000),
-        "service_mm_s2": math.floor(kind.service_brake_m_s2 * 1000),
-        "emergency_mm_s2": math.floor(kind.emergency_brake_m_s2 * 1000),
-        "traction_cut_ms": math.ceil(kind.traction_cut_s * 1000),
-        "service_ms": math.ceil(kind.service_delay_s * 1000),
-        "emergency_ms": math.ceil(kind.emergency_delay_s * 1000),
+        "traction_mm_s2": milli_up(kind.traction_m_s2),
+        "service_mm_s2": milli_down(kind.service_brake_m_s2),
+        "emergency_mm_s2": milli_down(kind.emergency_brake_m_s2),
+        "traction_cut_ms": milli_up(kind.traction_cut_s),
+        "service_ms": milli_up(kind.service_delay_s),
+        "emergency_ms": milli_up(kind.emergency_delay_s),
         "least_pulse_um": math.floor(pulse_um * (1 - tolerance)),
         "most_pulse_um": math.ceil(pulse_um * (1 + tolerance)),
     }
@@ -98,22 +105,22 @@ def _zone(site: Site) -> Tables:
     addresses, signalling = site.addresses, site.file.signalling
     segments = Segments(site)
     routes = [segments.route(route) for route in site.routes.values()]
+    trains = [(addresses[name], _length_mm(train)) for name, train in site.trains.items()]
+    longest_mm = max((length_mm for _, length_mm in trains), default=0)
+    under = segments.most_under(longest_mm + 2 * PLACE_TOLERANCE_MM + REAR_MARGIN_MM)
     return {
         "evaluator": addresses[EVALUATOR],
         "desk": addresses[DESK],
-        "radio_timeout_ms": round(signalling.radio_timeout_s * 1000),
-        "margin_mm": millimetres(signalling.margin_m),
-        "reach_mm": millimetres(signalling.reach_m),
+        "radio_timeout_ms": milli_down(signalling.radio_timeout_s),
+        "margin_mm": milli_up(signalling.margin_m),
+        "reach_mm": milli_down(signalling.reach_m),
         "sections": len(site.sections),
         "turnouts": len(site.turnouts),
         # Room for a train's path: the route it is on, the next, and the track under it.
-        "most_legs": 2 * max(map(len, routes), default=0) + min(len(segments.rows), 32),
+        "most_legs": 2 * max(map(len, routes), default=0) + max(under, _SPARE_LEGS),
         "segments": segments.rows,
         "onward": segments.onward(),
         "routes": routes,
         "junctions": segments.junctions(),
-        "trains": [
-            (addresses[train.name], math.ceil(train.length_m * 1000))
-            for train in site.trains.values()
-        ],
+        "trains": trains,
     }

@@ -28,6 +28,12 @@ class Junction:
     throw_s: float = 0
     ports: dict[str, tuple["Track", int]] = field(default_factory=dict)  # the way out, by port
 
+    @property
+    def section(self) -> "Section":
+        """The one that covers it: every road of a junction is in the same section."""
+        track, outward = next(iter(self.ports.values()))
+        return track.section_at(0 if outward > 0 else track.length_m)
+
     def fouling_zones(self) -> list[tuple["Track", float, float, int]]:
         """Where a vehicle is in the way of the junction's other road, and which road it is on."""
         zones = []

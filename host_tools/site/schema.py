@@ -1,10 +1,10 @@
-"""Site file, version 1. docs/formats.md describes each key."""
+"""Site file, version 1. docs/sites.md describes each key."""
 
 from typing import Annotated
 
 from pydantic import Field
 
-from host_tools.files.fields import Direction, Name, Position, Table
+from host_tools.files.fields import Direction, Name, Position, Table, Text
 
 VERSION = 1
 
@@ -34,8 +34,8 @@ class Track(Table):
     name: Name
     start: Position
     end: Position
-    start_joins: str
-    end_joins: str
+    start_joins: Text
+    end_joins: Text
     speed_km_h: Speed
     gradient_permille: Gradient
 
@@ -86,7 +86,7 @@ class Section(Table):
 
 class Route(Table):
     name: Name
-    tracks: list[Name] = Field(min_length=1)
+    tracks: list[Name] = Field(min_length=1, max_length=4000)
     direction: Direction
     to: Position
 
@@ -115,14 +115,19 @@ class Train(Table):
 
 
 class SiteFile(Table):
+    """The lengths of the lists keep every index within its telegram field or address range.
+
+    They also keep the track within the 32,767 segments whose legs 16 bits can number.
+    """
+
     name: Name
     gauge_mm: float = Field(ge=500, le=2000)
     signalling: Signalling
     axle_counter: AxleCounter
     track: list[Track] = Field(min_length=1, max_length=4000)
-    speed_limit: list[SpeedLimit] = []
-    gradient: list[Slope] = []
-    curve: list[Curve] = []
+    speed_limit: list[SpeedLimit] = Field([], max_length=2000)
+    gradient: list[Slope] = Field([], max_length=2000)
+    curve: list[Curve] = Field([], max_length=2000)
     joint: list[Joint] = []
     turnout: list[Turnout] = []
     crossing: list[Crossing] = []

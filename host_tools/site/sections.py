@@ -23,7 +23,7 @@ def place_points(
         track = document.look_up((*where, "track"), entry.track, tracks, "track")
         offset_m = offset_on(document, (*where, "at"), track, entry.at)
         neighbours_m = [0, track.length_m, *(other.offset_m for other in track.points)]
-        if any(abs(offset_m - other_m) < _CLEARANCE_M for other_m in neighbours_m):
+        if any(round(abs(offset_m - other_m), 3) < _CLEARANCE_M for other_m in neighbours_m):
             document.fail((*where, "at"), "is within 2 m of another point or of its track's end")
         points[entry.name] = point = DetectionPoint(entry.name, index, track, offset_m)
         track.points.append(point)
@@ -76,6 +76,7 @@ def _beside(point: DetectionPoint, direction: int) -> Piece:
 def _enclosed(document: Document, where: Where, section: Section) -> list[Piece]:
     """Floods from the first bound. Every point it meets must be a bound, facing the right way."""
     pieces = [_beside(*section.bounds[0])]
+    seen = set(pieces)
     met = []
     for track, n in pieces:
         for outward, index in ((-1, n - 1), (1, n)):
@@ -86,9 +87,21 @@ def _enclosed(document: Document, where: Where, section: Section) -> list[Piece]
             for passage in track.onward[outward]:
                 for other, direction in passage.junction.ports.values():
                     piece = (other, 0 if direction > 0 else len(other.points))
-                    if piece not in pieces:
+                    if piece not in seen:
+                        seen.add(piece)
                         pieces.append(piece)
+    _check_bounds(document, where, section, met)
+    return pieces
+
+
+def _check_bounds(
+    document: Document, where: Where, section: Section, met: list[tuple[DetectionPoint, int]]
+) -> None:
     for point, inward in met:
+        if (point, -inward) in met:
+            document.fail(
+                where, f"lies on both sides of {point.name!r}: the loop needs another point"
+            )
         if (point, inward) not in section.bounds:
             key = "starts_at" if inward > 0 else "ends_at"
             document.fail(where, f"is not closed: it reaches {point.name!r}, so list that in {key}")
@@ -97,7 +110,6 @@ def _enclosed(document: Document, where: Where, section: Section) -> list[Piece]
             document.fail(
                 where, f"{point.name!r} does not bound the same track as its other points"
             )
-    return pieces
 
 
 def shortest_passage_m(section: Section) -> float:
@@ -117,4 +129,4 @@ def shortest_passage_m(section: Section) -> float:
                 seen[onto] = run_m
                 entry_m = 0 if passage.direction > 0 else passage.track.length_m
                 runs.append((passage.track, entry_m, passage.direction, run_m))
-    return shortest_m
+    return round(shortest_m, 3)

@@ -1,26 +1,32 @@
 """Cuts a site's track into the segments and legs that firmware/zone/layout.py describes."""
 
 import math
-from itertools import pairwise
+from fractions import Fraction
+from functools import lru_cache
+from itertools import accumulate, pairwise
 
 from host_tools.site.model import Route, Site, Track
+from host_tools.site.units import exact
 
 Row = tuple[int, ...]
 
-_GRAVITY_M_S2 = 9.81
-_ROTATING_MASS = 0.15  # assumed at its greatest uphill, and as nothing downhill
+_GRAVITY_M_S2 = Fraction("9.81")
+_ROTATING_MASS = Fraction("0.15")  # assumed at its greatest uphill, and as nothing downhill
 
 
 def millimetres(metres: float) -> int:
     return round(metres * 1000)
 
 
+@lru_cache
 def millimetres_a_second(km_h: float) -> int:
-    return math.floor(km_h * 1000 / 3.6)
+    return math.floor(exact(km_h) * 1_000_000 / 3600)
 
 
+@lru_cache
 def _slope_mm_s2(permille: float) -> int:
-    return math.floor(_GRAVITY_M_S2 * permille / (1 + _ROTATING_MASS if permille > 0 else 1))
+    inertia = 1 + _ROTATING_MASS if permille > 0 else 1
+    return math.floor(_GRAVITY_M_S2 * exact(permille) / inertia)
 
 
 class Segments:
@@ -31,6 +37,9 @@ class Segments:
         for number, junction in enumerate(self._junctions):
             for track, from_m, to_m, way in junction.fouling_zones():
                 self._zones.setdefault(track, []).append((from_m, to_m, 2 * number + way))
+        self._route_ends_m: dict[Track, list[float]] = {}
+        for route in site.routes.values():
+            self._route_ends_m.setdefault(route.tracks[-1][0], []).append(route.end_m)
         self.rows: list[Row] = []
         self._on_track: dict[Track, range] = {}
         for track in site.tracks.values():
@@ -41,7 +50,7 @@ class Segments:
     def _cuts_mm(self, track: Track) -> list[int]:
         stretches = [*track.sections, *track.limits, *track.gradients, *self._zones.get(track, ())]
         cuts_m = [end_m for stretch in stretches for end_m in stretch[:2]]
-        cuts_m += [r.end_m for r in self._site.routes.values() if r.tracks[-1][0] is track]
+        cuts_m += self._route_ends_m.get(track, [])
         return sorted({millimetres(cut_m) for cut_m in cuts_m})
 
     def _row(self, track: Track, from_mm: int, to_mm: int) -> Row:
@@ -79,11 +88,14 @@ class Segments:
                 legs.append(leg)
         return tuple(legs)
 
+    def most_under(self, length_mm: int) -> int:
+        """No stretch of this length touches more segments than this."""
+        totals_mm = accumulate(sorted(row[2] for row in self.rows))
+        return 2 + sum(total_mm <= length_mm for total_mm in totals_mm)
+
     def junctions(self) -> list[Row]:
-        rows = []
-        for number, junction in enumerate(self._junctions):
-            track, outward = next(iter(junction.ports.values()))
-            own = track.section_at(0 if outward > 0 else track.length_m).index
-            fouling = [row[3] for row in self.rows if any(need >> 1 == number for need in row[7:])]
-            rows.append(tuple(dict.fromkeys([own, *fouling])))
-        return rows
+        sections = [[junction.section.index] for junction in self._junctions]
+        for row in self.rows:
+            for need in row[7:]:
+                sections[need >> 1].append(row[3])
+        return [tuple(dict.fromkeys(found)) for found in sections]

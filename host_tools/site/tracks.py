@@ -8,6 +8,7 @@ from host_tools.files.fields import chainage
 from host_tools.files.lines import Where
 from host_tools.site import schema
 from host_tools.site.model import WAYS, Junction, Passage, Track
+from host_tools.site.units import milli_up
 
 _LONGEST_TRACK_M = 100_000
 _SHORTEST_TRACK_M = 1
@@ -18,8 +19,8 @@ def offset_on(document: Document, where: Where, track: Track, position_m: float)
     if not 0 <= offset_m <= track.length_m:
         document.fail(
             where,
-            f"{chainage(position_m)} is not on {track.name!r}, which runs from "
-            f"{chainage(track.start_m)} to {chainage(track.start_m + track.length_m)}",
+            f"{chainage(position_m, 3)} is not on {track.name!r}, which runs from "
+            f"{chainage(track.start_m, 3)} to {chainage(track.start_m + track.length_m, 3)}",
         )
     return offset_m
 
@@ -47,6 +48,8 @@ def build_tracks(document: Document, file: schema.SiteFile) -> dict[str, Track]:
         track.limits.append((from_m, to_m, limit.speed_km_h))
     for index, curve in enumerate(file.curve):
         track, from_m, to_m = stretch("curve", index, curve)
+        if any(from_m < hi and lo < to_m for lo, hi, _ in track.curves):
+            document.fail(("curve", index), "overlaps an earlier curve on the same track")
         track.limits.append((from_m, to_m, curve.speed_km_h))
         track.curves.append((from_m, to_m, curve))
     for index, slope in enumerate(file.gradient):
@@ -62,8 +65,8 @@ def join_tracks(
 ) -> dict[str, Junction]:
     """Returns the junctions, turnouts first."""
     junctions = (
-        {t.name: Junction(t.name, "turnout", t.fouling_m, t.throw_s) for t in file.turnout}
-        | {c.name: Junction(c.name, "crossing", c.fouling_m) for c in file.crossing}
+        {t.name: Junction(t.name, "turnout", _fouling_m(t), t.throw_s) for t in file.turnout}
+        | {c.name: Junction(c.name, "crossing", _fouling_m(c)) for c in file.crossing}
         | {j.name: Junction(j.name, "joint") for j in file.joint}
     )
     for index, entry in enumerate(file.track):
@@ -89,6 +92,10 @@ def join_tracks(
     return junctions
 
 
+def _fouling_m(entry: schema.Crossing) -> float:
+    return milli_up(entry.fouling_m) / 1000
+
+
 def _ports(junction: Junction) -> list[str]:
     return list(dict.fromkeys(port for way in WAYS[junction.kind] for port in way))
 
@@ -101,8 +108,8 @@ def _plug(
     track: Track,
     direction: int,
 ) -> None:
-    name, dot, port = written.rpartition(".")
-    if not dot:
+    name, _, port = written.rpartition(".")
+    if not (name and port):
         document.fail(where, f'write "buffer" or a junction\'s port like "P1.toe", not {written!r}')
     junction = document.look_up(where, name, junctions, "turnout, crossing or joint")
     if port not in _ports(junction):
