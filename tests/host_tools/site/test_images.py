@@ -1,0 +1,167 @@
+"""The images of junction.toml, read by the firmware, against figures worked out by hand."""
+
+import pytest
+
+from firmware.protocols import reasons
+from firmware.vital import image
+from firmware.vital.image import Image
+from firmware.vital.trip import Trip
+from host_tools.site.images import compile_images, encode_image
+
+# Track, from and to in metres, section, limit, slope rising and falling, and needs.
+# 5 per mille is 49.05 mm/s2 downhill and 49.05 / 1.15 = 42.65 uphill; 12.5 is 122.63 and 106.63.
+SEGMENTS = [
+    (0, 0, 20, 0, 22222, 0, 0),
+    (0, 20, 450, 0, 22222, 0, 0),
+    (0, 450, 500, 1, 22222, 0, 0),
+    (1, 0, 40, 1, 27777, 42, -50, 0),
+    (1, 40, 60, 1, 27777, 42, -50),
+    (1, 60, 100, 2, 27777, 42, -50),
+    (1, 100, 150, 2, 13888, 42, -50),
+    (1, 150, 200, 2, 13888, -123, 106),
+    (1, 200, 300, 2, 27777, -123, 106),
+    (1, 300, 450, 2, 27777, 42, -50),
+    (1, 450, 480, 4, 27777, 42, -50),
+    (1, 480, 500, 4, 27777, 42, -50, 4),
+    (2, 0, 20, 4, 20000, 0, 0, 4),
+    (2, 20, 50, 4, 20000, 0, 0),
+    (2, 50, 400, 5, 20000, 0, 0),
+    (3, 0, 50, 6, 11111, 0, 0),
+    (3, 50, 100, 6, 11111, 0, 0),
+    (3, 100, 300, 5, 11111, 0, 0),
+    (4, 0, 30, 1, 16666, 0, 0, 1),
+    (4, 30, 40, 3, 16666, 0, 0, 1),
+    (4, 40, 100, 3, 16666, 0, 0),
+    (4, 100, 200, 3, 8333, 0, 0),
+    (4, 200, 350, 3, 16666, 0, 0),
+    (4, 350, 380, 4, 16666, 0, 0),
+    (4, 380, 400, 4, 16666, 0, 0, 5),
+    (5, 0, 20, 4, 6944, 0, 0, 5),
+    (5, 20, 50, 4, 6944, 0, 0),
+    (5, 50, 165, 7, 6944, 0, 0),
+    (5, 165, 200, 7, 6944, 0, 0, 2),
+    (6, 0, 65, 7, 4166, 0, 0),
+    (6, 65, 100, 7, 4166, 0, 0, 3),
+    (7, 0, 50, 7, 5555, 0, 0),
+    (7, 50, 280, 8, 5555, 0, 0),
+    (7, 280, 300, 8, 5555, 0, 0),
+]
+SETTINGS = {
+    "zone": {
+        "evaluator": 64,
+        "desk": 127,
+        "radio_timeout_ms": 3000,
+        "margin_mm": 30_001,
+        "reach_mm": 2_000_000,
+        "sections": 9,
+        "turnouts": 2,
+        "most_legs": 2 * 17 + 32,
+    },
+    "evaluator": {"zone": 1, "point_timeout_ms": 500},
+    "C": {"evaluator": 64},
+    "T2": {
+        "zone": 1,
+        "radio_timeout_ms": 3000,
+        "service_margin_mm_s": 1111,
+        "emergency_margin_mm_s": 2500,
+        "length_mm": 60_300,
+        "top_speed_mm_s": 30_555,
+        "traction_mm_s2": 901,
+        "service_mm_s2": 1001,
+        "emergency_mm_s2": 1200,
+        "traction_cut_ms": 501,
+        "service_ms": 2007,
+        "emergency_ms": 1501,
+        "least_pulse_um": 25_861,  # 8400 pi is 26389.38, less 2 % 25861.59
+        "most_pulse_um": 26_918,  # and plus 2 % 26917.17
+    },
+}
+
+
+@pytest.fixture(scope="module")
+def images(site):
+    return {name: Image(data) for name, data in compile_images(site).items()}
+
+
+def test_each_controller_has_its_role_and_address(images):
+    assert {name: (each.role, each.address) for name, each in images.items()} == {
+        "zone": (image.ZONE, 1),
+        "evaluator": (image.EVALUATOR, 64),
+        **{name: (image.DETECTION_POINT, 128 + n) for n, name in enumerate("ABCDEFGHI")},
+        "T1": (image.ATP, 640),
+        "T2": (image.ATP, 641),
+    }
+
+
+@pytest.mark.parametrize("controller", SETTINGS)
+def test_settings_are_rounded_toward_safety(images, controller):
+    expected = SETTINGS[controller]
+    assert {name: images[controller].setting(name) for name in expected} == expected
+
+
+def test_the_axle_counters_tables(images):
+    assert images["C"].table("levels") == ((500, 2000, 2300, 3500, 3),)
+    assert images["evaluator"].table("points") == (tuple(range(128, 137)),)
+    assert images["evaluator"].table("sections") == (
+        *((-1,), (1, -2, -3), (2, -4), (3, -5), (4, 5, -6, -7)),
+        *((6, 8), (-8,), (7, -9), (9,)),
+    )
+
+
+def test_the_zones_tables(images):
+    zone = images["zone"]
+    assert zone.table("segments") == tuple(
+        (track, 1000 * from_m, 1000 * (to_m - from_m), *rest)
+        for track, from_m, to_m, *rest in SEGMENTS
+    )
+    assert zone.table("routes") == (
+        (*range(0, 29, 2), 35, 33),
+        (0, 2, 4, *range(36, 57, 2), 62, 64),
+        tuple(range(23, 2, -2)),
+    )
+    assert zone.table("junctions") == ((1, 3), (7,), (4,))  # P1's fouling zone reaches into Bend
+    assert zone.table("trains") == ((640, 60_300), (641, 60_300))
+
+
+def test_a_leg_leads_to_the_next_except_at_junctions_and_buffers(images):
+    buffers = dict.fromkeys([1, 31, 59, 66], ())
+    p1 = {4: (6, 36), 7: (5,), 37: (5,)}
+    p2 = {56: (62,), 60: (62,), 63: (57, 61)}
+    joint = {28: (35,), 34: (29,)}
+    expected = {leg: (leg - 2 if leg & 1 else leg + 2,) for leg in range(68)}
+    assert dict(enumerate(images["zone"].table("onward"))) == expected | buffers | p1 | p2 | joint
+
+
+def test_a_site_has_one_key_which_any_change_of_data_alters(load, text, images):
+    (key,) = {each.key for each in images.values()}
+    changed = load(text.replace("speed_km_h = 15", "speed_km_h = 16"))
+    assert Image(compile_images(changed)["C"]).key != key
+
+
+def test_the_bytes_are_as_the_manual_says():
+    expected = bytes.fromhex(
+        "56525349 0100 0300 8002 efcdab00"  # header
+        "01 6e 0100 0100 feffffff"  # n = -2
+        "02 6162 0200 0000 0200 01000000 00010000"  # ab = [], [1, 256]
+    )
+    crc = 0xFFFFFFFF
+    for byte in expected:
+        crc ^= byte
+        for _ in range(8):
+            crc = crc >> 1 ^ 0xEDB88320 * (crc & 1)
+    expected += (crc ^ 0xFFFFFFFF).to_bytes(4, "little")
+    assert encode_image(3, 640, 0xABCDEF, {"n": -2, "ab": [(), (1, 256)]}) == expected
+
+
+@pytest.mark.parametrize("controller", SETTINGS)
+def test_any_flipped_bit_or_lost_end_is_refused(site, controller):
+    data = compile_images(site)[controller]
+    number = int.from_bytes(data)
+    flipped = [(number ^ 1 << bit).to_bytes(len(data)) for bit in range(8 * len(data))]
+    reasons_given = []
+    for damaged in flipped + [data[:length] for length in range(len(data))]:
+        try:
+            Image(damaged)
+        except Trip as trip:
+            reasons_given.append(trip.reason)
+    assert reasons_given == [reasons.IMAGE_DAMAGED] * 9 * len(data)
