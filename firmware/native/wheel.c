@@ -2,6 +2,8 @@
 
 enum { FIRST = 1, SECOND = 2, BOTH = 3, OUT_OF_RANGE = 4 };
 enum { SEEN_BOTH = 1, SEEN_JUMP = 2 };
+/* In settling times. A change with a spike in it takes less than three. */
+enum { LONGEST_UNSETTLED = 4 };
 
 static int32_t classify(const vr_wheel_counter *counter, int32_t first, int32_t second) {
     if (first < counter->lowest || first > counter->highest || second < counter->lowest ||
@@ -11,6 +13,24 @@ static int32_t classify(const vr_wheel_counter *counter, int32_t first, int32_t 
     const int32_t held = counter->contacts;
     return (first < ((held & FIRST) ? counter->free_above : counter->covered_below) ? FIRST : 0) |
            (second < ((held & SECOND) ? counter->free_above : counter->covered_below) ? SECOND : 0);
+}
+
+/* Takes one sample's reading, and returns what the contacts are now held to be. */
+static int32_t settle(vr_wheel_counter *counter, int32_t reading) {
+    if (reading != counter->candidate) {
+        counter->candidate = reading;
+        counter->candidate_samples = 0;
+    }
+    if (reading != counter->contacts && ++counter->candidate_samples < counter->settle_samples) {
+        if (++counter->unsettled_samples < LONGEST_UNSETTLED * counter->settle_samples) {
+            return counter->contacts;
+        }
+        /* Otherwise one chattering contact would hide every wheel from the sound one. */
+        reading = OUT_OF_RANGE;
+    }
+    counter->candidate_samples = 0;
+    counter->unsettled_samples = 0;
+    return reading;
 }
 
 /* Place in the forward sequence: neither 0, first 1, both 2, second 3. */
@@ -71,16 +91,11 @@ int32_t vr_count_wheels(void *state, const void *samples, int32_t pairs, void *e
                 break;
             }
         }
-        const int32_t contacts = classify(counter, levels[2 * pair], levels[2 * pair + 1]);
-        if (contacts != counter->candidate || contacts == counter->contacts) {
-            counter->candidate = contacts;
-            counter->candidate_samples = 0;
-        }
-        if (contacts == counter->contacts ||
-            ++counter->candidate_samples < counter->settle_samples) {
+        const int32_t contacts =
+            settle(counter, classify(counter, levels[2 * pair], levels[2 * pair + 1]));
+        if (contacts == counter->contacts) {
             continue;
         }
-        counter->candidate_samples = 0;
         const int32_t event = advance(counter, contacts);
         if (event != 0 && count == capacity) {
             words[2 * count - 2] = VR_DOUBT;

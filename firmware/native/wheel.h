@@ -11,7 +11,7 @@ enum {
     VR_REVERSE = 2,    /* passed, contact 2 first */
     VR_BACKED_OFF = 3, /* covered both contacts and left the way it came */
     VR_DOUBT = 4,      /* a sequence that a wheel over two sound contacts need not have made */
-    VR_FAILED = 5      /* a contact left its working range */
+    VR_FAILED = 5      /* a contact left its working range, or will not settle */
 };
 
 /* Mirrored as array indices in firmware/axle_counter/wheels.py. The state starts at zero. */
@@ -26,8 +26,9 @@ typedef struct {
     int32_t contacts; /* bit 0: contact 1 covered; bit 1: contact 2; bit 2: out of range */
     int32_t candidate;
     int32_t candidate_samples;
-    int32_t quarters; /* quarter steps since the head was last free, forward positive */
-    int32_t seen;     /* what this wheel has shown so far */
+    int32_t unsettled_samples; /* in a row that did not show `contacts` */
+    int16_t quarters;          /* quarter steps since the head was last free, forward positive */
+    int16_t seen;              /* what this wheel has shown so far */
 } vr_wheel_counter;
 
 /* `samples` holds `pairs` pairs of unsigned 16-bit levels, contact 1 first. Each event is two
