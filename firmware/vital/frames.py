@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from hal.ports import Serial
 
 # The words of vr_deframer in frame.h
+_READ = 0
 _TAG = 1
 _DAMAGED = 2
 _WORDS = 5
@@ -41,11 +42,14 @@ class Frames:
 
     def fill(self) -> int:
         """Read the port once, which bounds the work however much noise arrives."""
+        self._state[_READ] = 0
         self._chunk_length = length = self._port.read_into(self._chunk.data)
         return length
 
     def take(self) -> int:
         """The tag of the next frame that `fill` completed, or -1. Call it until it says -1."""
+        if self._state[_READ] == self._chunk_length:
+            return -1
         self.length = length = deframe(
             self._deframer,
             self._chunk.pointer,

@@ -7,11 +7,8 @@ them. Tuples are site data, and are not state.
 
 from array import array
 
-from firmware.native import Block, crc24, pointer
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from firmware.native import Pointer
+from firmware.native import Block
+from firmware.native.digest import digester
 
 
 class Vital:
@@ -23,10 +20,7 @@ class State:
         self.variables: list[tuple[Vital, tuple[str, ...]]] = []
         self.buffers: list[bytearray | array[int]] = []
         self._walk(controller)
-        self._values = array("i", bytes(4 * sum(len(names) for _, names in self.variables)))
-        self._spans: list[tuple[Pointer, int]] = [
-            (pointer(buffer), len(bytes(buffer))) for buffer in self.buffers + [self._values]
-        ]
+        self.digest = digester(self.variables, self.buffers)
 
     def _walk(self, controller: Vital) -> None:
         parts = [controller]
@@ -50,15 +44,3 @@ class State:
                     elif isinstance(item, (array, bytearray)):
                         self.buffers.append(item)
             self.variables.append((part, shared.setdefault(tuple(names), tuple(names))))
-
-    def digest(self) -> int:
-        values = self._values
-        index = 0
-        for part, names in self.variables:
-            for name in names:
-                values[index] = getattr(part, name)
-                index += 1
-        digest = 0xFFFFFF
-        for span, length in self._spans:
-            digest = crc24(span, length, digest)
-        return digest

@@ -103,7 +103,7 @@ class Board:
         self.program: Program | None = None
         self.jitter_us = 0  # each wake-up is up to this late
         self._scheduler = scheduler
-        self._rng = rng
+        self._random = rng.random
         self._wake_us = _NEVER
         self._running = False
         self._life = 0
@@ -151,11 +151,11 @@ class Board:
         self._scheduler.at(self._scheduler.now_us + delay_us, start)
 
     def wake_at(self, time_us: int) -> None:
-        if self.jitter_us:
-            time_us += self._rng.randrange(self.jitter_us)
         if time_us < self._wake_us:
-            self._wake_us = time_us
-            self._scheduler.at(time_us, self._wake)
+            time_us += int(self.jitter_us * self._random())
+            if time_us < self._wake_us:
+                self._wake_us = time_us
+                self._scheduler.at(time_us, self._wake)
 
     def _wake(self) -> None:
         now_us = self._scheduler.now_us
