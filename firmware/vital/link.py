@@ -98,6 +98,8 @@ class Link(Vital):
             self._peer_halted = False
             self._peer_ms = self._even_held = self._odd_held = -1
             self.pending = SYNC
+            # The sync may be a late one from a former life, with that life's telegrams behind it.
+            self.stamp_ms = now_ms >> TICK_SHIFT << TICK_SHIFT
         # A delayed or repeated sync is older than what is known, and changes nothing.
         if self._peer_ms < 0 or since(clock_ms, self.peer_clock_ms(now_ms)) > 0:
             self._peer_ms = clock_ms
@@ -118,6 +120,8 @@ class Link(Vital):
         store = self._store
         sequence = mail.data[at]
         if self._peer_halted or (self.alive and not self._is_newer(stamp_ms, sequence, 2 * size)):
+            return False
+        if 0 < since(self.stamp_ms, stamp_ms) <= self.timeout_ms:
             return False
         odd = sequence & 1
         held = self._odd_held if odd else self._even_held

@@ -62,7 +62,7 @@ class Post:
                 if length == 0:
                     break
                 identifier = get_bits(packet.pointer, 0, 29)
-                length = max(length - _IDENTIFIER_BYTES, 0)
+                length = 0 if packet.data[3] >> 5 else max(length - _IDENTIFIER_BYTES, 0)
                 at = _record(mail, at, identifier, packet, _IDENTIFIER_BYTES, length)
         return at
 

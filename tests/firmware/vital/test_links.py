@@ -344,3 +344,10 @@ def test_one_channels_halt_ends_the_link_until_a_restart(line, side):
     line.flow(4)
     line.cycle(halt)  # of the former life
     assert line.believed == 0
+
+
+def test_a_late_sync_does_not_revive_the_senders_former_life(line):
+    old = line.syncs[-2:] + line.hold(1)
+    line.restart_sender()
+    line.flow(3)
+    assert line.takes(old) is None
