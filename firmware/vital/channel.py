@@ -53,6 +53,7 @@ class Channel:
         self._now_ms = _FIRST_CYCLE_MS
         self._due_us = hal.clock.now_us()
         self._retry_us = 0  # after `_due_us`
+        self._may_pull_us = 0
         self._digest = 0
         if hal.watchdog.caused_reset():
             stored = hal.storage.read("halt")
@@ -91,14 +92,15 @@ class Channel:
         now_us = self._hal.clock.now_us()
         late_us = since(now_us, self._due_us)
         if self._phase == _RESTING:
-            if late_us < 0:
+            if late_us < 0 and peer.input_length >= 0:
                 # The quicker clock leads, but by no more than 1.6 % of a period each cycle.
-                wait_us = -late_us - (self._period_us >> 6 if peer.input_length >= 0 else 0)
-                if wait_us > 0:
-                    return wait_us
-                self._due_us = now_us
-                late_us = 0
-            elif late_us >= self._patience_us:
+                pull_us = min(-late_us, self._may_pull_us)
+                self._may_pull_us -= pull_us
+                self._due_us = (self._due_us - pull_us) & MASK
+                late_us += pull_us
+            if late_us < 0:
+                return -late_us
+            if late_us >= self._patience_us:
                 raise Trip(reasons.CYCLE_OVERRUN)
             self._read()
             self._retry_us = late_us + self._patience_us // _RETRIES
@@ -153,6 +155,7 @@ class Channel:
         self.peer.end_cycle()
         self._now_ms = (self._now_ms + controller.PERIOD_MS) & MASK
         self._due_us = (self._due_us + self._period_us) & MASK
+        self._may_pull_us = self._period_us >> 6
         self._phase = _RESTING
         return 0 if self.peer.input_length >= 0 else max(self._period_us - late_us, 0)
 
