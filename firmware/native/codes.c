@@ -1,15 +1,25 @@
 #include "codes.h"
 
-/* The compiler works the table out from the polynomial, one nibble at a time. */
-#define BIT(c) ((((c) << 1) ^ (((c) & 0x800000u) ? 0x5D6DCBu : 0u)) & 0xFFFFFFu)
-#define NIBBLE(n) BIT(BIT(BIT(BIT((uint32_t)(n) << 20))))
-#define FOUR(n) NIBBLE(n), NIBBLE((n) + 1), NIBBLE((n) + 2), NIBBLE((n) + 3)
-static const uint32_t CRC24_NIBBLES[16] = {FOUR(0), FOUR(4), FOUR(8), FOUR(12)};
+/* The compiler works the table out from the polynomial. A CRC is linear, so each entry is the
+ * exclusive or of the entries for its bits. */
+#define SHIFT(c) ((((c) << 1) ^ (((c) & 0x800000) ? BIT0 : 0)) & 0xFFFFFF)
+enum {
+    BIT0 = 0x5D6DCB,
+    BIT1 = SHIFT(BIT0),
+    BIT2 = SHIFT(BIT1),
+    BIT3 = SHIFT(BIT2),
+    BIT4 = SHIFT(BIT3),
+    BIT5 = SHIFT(BIT4),
+    BIT6 = SHIFT(BIT5),
+    BIT7 = SHIFT(BIT6)
+};
+#define FOUR(c) (c), (c) ^ BIT0, (c) ^ BIT1, (c) ^ BIT1 ^ BIT0
+#define SIXTEEN(c) FOUR(c), FOUR((c) ^ BIT2), FOUR((c) ^ BIT3), FOUR((c) ^ BIT3 ^ BIT2)
+#define QUARTER(c) SIXTEEN(c), SIXTEEN((c) ^ BIT4), SIXTEEN((c) ^ BIT5), SIXTEEN((c) ^ BIT5 ^ BIT4)
+static const uint32_t CRC24[256] = {QUARTER(0), QUARTER(BIT6), QUARTER(BIT7), QUARTER(BIT7 ^ BIT6)};
 
 static uint32_t crc24_byte(uint32_t crc, uint32_t byte) {
-    crc ^= (byte & 0xFFu) << 16;
-    crc = (crc << 4) ^ CRC24_NIBBLES[(crc >> 20) & 15u];
-    return (crc << 4) ^ CRC24_NIBBLES[(crc >> 20) & 15u];
+    return (crc << 8) ^ CRC24[((crc >> 16) ^ byte) & 0xFFu];
 }
 
 static uint32_t crc24_word(uint32_t crc, int32_t word) {
