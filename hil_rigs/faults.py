@@ -54,6 +54,7 @@ class Faults:
     def _begin(self, node: Node, event: Event) -> None:
         scheduler = self._railway.scheduler
         link = event.link or ""
+        self._open_fault(node.name, node.controller, link)
         if event.do == "corrupt-memory":
             node.corrupt_memory(self._rng.getrandbits(24))
         elif event.do == "kill":
@@ -62,7 +63,6 @@ class Faults:
             node.freeze()
         else:
             _plug(node, link, False)
-        self._open_fault(node.name, node.controller, link)
         lasts_us = None if event.for_s is None else round(event.for_s * 1e6)
         if link in ("", "cross") and (lasts_us is None or lasts_us > budget_us(node.controller)):
             self._expect_safe_state(node.controller)

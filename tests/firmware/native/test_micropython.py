@@ -1,33 +1,16 @@
 """The C core as a native module, under the unix MicroPython."""
 
 import ast
-import shutil
-import subprocess
-import sys
-from pathlib import Path
 
 import pytest
 
-import firmware
-from host_tools.micropython.native import build_native
 from tests.firmware.native import answers
 
 pytestmark = pytest.mark.micropython
 
 
-@pytest.fixture(scope="module")
-def micropython(tmp_path_factory):
-    """Runs code beside the firmware and its native module, and returns the process."""
-    folder = tmp_path_factory.mktemp("target")
-    shutil.copytree(Path(firmware.__file__).parent, folder / "firmware")
-    shutil.copy(build_native("x64"), folder / "firmware/native")
-    shutil.copy(answers.__file__, folder)
-    command = [Path(sys.executable).with_name("micropython"), "-c"]
-    return lambda code: subprocess.run([*command, code], cwd=folder, capture_output=True, text=True)
-
-
 def test_both_builds_give_the_same_answers(micropython):
-    result = micropython("import answers; print(answers.everything())")
+    result = micropython("import answers; print(answers.everything())", answers)
     assert result.returncode == 0, result.stdout + result.stderr
     assert ast.literal_eval(result.stdout) == answers.everything()
 

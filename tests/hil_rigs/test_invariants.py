@@ -1,0 +1,149 @@
+"""Each invariant fires against a stand-in that is wrong in one way, and not against ours."""
+
+import pytest
+
+from firmware.atp.controller import Atp
+from firmware.axle_counter.evaluator import Evaluator
+from firmware.protocols import reasons
+from firmware.protocols.radio import EMERGENCY, RELEASED, Report
+from firmware.zone.authority import Envelopes
+from firmware.zone.controller import Zone
+from tests.scenes import SIDING, TWO_TOWNS, Scene, scenario, smoke, train
+
+
+class SlowRelays(Evaluator):
+    """Its relays drop four cycles late."""
+
+    def __init__(self, image):
+        super().__init__(image)
+        self.earlier = ()
+
+    def step(self, now_ms, a, b):
+        super().step(now_ms, a, b)
+        self.earlier = (*self.earlier[-4:], bytes(self.pins))
+        self.pins[:] = self.earlier[0]
+
+
+class BlindToTrains(Zone):
+    def _send_authorities(self, now_ms, fleet_known):
+        grant = type(self._authorities).grant
+        nobody = Envelopes(self._layout, [])
+        self._authorities.grant = lambda train, _: grant(self._authorities, train, nobody)
+        super()._send_authorities(now_ms, fleet_known)
+
+
+class RestlessPoints(Zone):
+    """Swings the points back once a train is on them."""
+
+    def step(self, now_ms, a, b):
+        super().step(now_ms, a, b)
+        if self.trains[0].least_front_mm > 85_000 and self.trains[0].legs:
+            self.pins[:] = b"\1\0"
+
+
+class TrustsItsPoints(Zone):
+    """Takes points to lie as wanted, and so never moves them."""
+
+    def __init__(self, image):
+        super().__init__(image)
+        self.points.lie_as_needed = lambda need: True
+
+
+class NeverBrakes(Atp):
+    def _command_brakes(self):
+        self.brake = RELEASED if self._authorised else EMERGENCY
+
+
+class AlwaysBrakes(Atp):
+    def _command_brakes(self):
+        self.brake = EMERGENCY
+
+
+class Jumpy(Atp):
+    """Dabs the brake at 4 m/s."""
+
+    def _command_brakes(self):
+        super()._command_brakes()
+        if 4000 < self.odometry.speed_mm_s < 4300:
+            self.brake, self.cause = EMERGENCY, reasons.OVER_CEILING
+
+
+class ObeysAnotherUnit(Atp):
+    def _report(self, now_ms):
+        super()._report(now_ms)
+        Report.obeys.put(self._link.outbox, 2 if self._authorised else 0)
+
+
+def following():
+    behind = train("T2", "up-east", 900, "up-main", must_arrive=False)
+    return scenario(TWO_TOWNS, train("T1", "up-east", 1100), behind)
+
+
+def reckless_into_the_curve():
+    return scenario(TWO_TOWNS, train("T1", "up-east", 600, "up-main", driver="reckless"))
+
+
+def reckless_to_the_buffer():
+    return scenario(SIDING, train("T1", "line", 58, "to-main", driver="reckless"))
+
+
+def two_apart():
+    return scenario(TWO_TOWNS, train("T1", "up-east", 1100), train("T2", "down-east", 900))
+
+
+@pytest.mark.parametrize(
+    ("invariant", "make", "seconds", "stand_ins", "words"),
+    [
+        ("false-clear", smoke, 10, {"evaluator": SlowRelays}, "S2 showed clear"),
+        ("collision", following, 25, {"zone": BlindToTrains}, "T1 and T2 met at up-east 1k02"),
+        ("authority-overlap", following, 5, {"zone": BlindToTrains}, "T1 and T2 both hold"),
+        ("overrun", reckless_to_the_buffer, 20, {"T1": NeverBrakes}, "at main 0k18"),
+        ("overspeed", reckless_into_the_curve, 45, {"T1": NeverBrakes}, "the limit is 70"),
+        ("overturn", reckless_into_the_curve, 45, {"T1": NeverBrakes}, "overturns at 105"),
+        ("points", smoke, 15, {"zone": RestlessPoints}, "P1 moved under T1"),
+        ("points", smoke, 5, {"zone": TrustsItsPoints}, "do not lead T1 to siding"),
+        ("one-active", two_apart, 4, {"T2": ObeysAnotherUnit}, "obeys unit 2"),
+        ("progress", smoke, 10, {"T1": Jumpy}, "though well driven"),
+    ],
+)
+def test_it_fires_against_a_wrong_controller_only(invariant, make, seconds, stand_ins, words):
+    wrong = Scene(make(), **stand_ins)
+    wrong.wait(seconds)
+    details = [found.detail for found in wrong.violations if found.invariant == invariant]
+    assert any(words in detail for detail in details), wrong.violations
+
+    right = Scene(make())
+    right.wait(seconds)
+    assert right.violations == []
+
+
+def test_a_controller_that_only_says_stop_fails_progress():
+    scene = Scene(smoke(), T1=AlwaysBrakes)
+    scene.wait(25)
+    result = scene.finish()
+    assert result.verdict == "fail"
+    assert [(found.invariant, found.detail[:16]) for found in result.violations] == [
+        ("progress", "T1 did not reach")
+    ]
+
+
+@pytest.mark.parametrize("controller", ["DP1", "evaluator", "T1", "zone"])
+def test_safe_state_fires_against_channels_that_do_not_compare(controller):
+    scene = Scene(smoke())
+    scene.wait(5)
+    for side in (0, 1):
+        scene.channel(controller, side).state.digest = lambda: 0
+    scene.wait(0.5)
+    # What flips here is a word that changes no output for now, so only a comparison can see it.
+    scene.do("corrupt-memory", f"{controller}.B")
+    scene.wait(1)
+    assert "safe-state" in scene.broken
+
+
+def test_a_train_driven_through_trailing_points_is_found():
+    scene = Scene(
+        scenario(SIDING, train("T1", "siding", 110, direction="falling", driver="reckless")),
+        T1=NeverBrakes,
+    )
+    scene.wait(10)
+    assert "P1 was run through by T1" in [found.detail for found in scene.violations]
