@@ -23,6 +23,7 @@ class CanBus:
         self.scheduler = scheduler
         self.frame_us = -(-FRAME_BITS * 1_000_000 // bit_rate)
         self.taps: list[Callable[[int, int, bytes], None]] = []  # time, identifier, data
+        self.sent_taps: list[Callable[[int, int, bytes], None]] = []  # before any fault or wait
         self._waiting: list[tuple[int, int, bytes, CanPort]] = []
         self._order = count()
         self._busy = False
@@ -74,11 +75,13 @@ class CanPort:
         self.bus.listen(self, identifier, mask)
 
     def send(self, identifier: int, data: bytes | bytearray) -> None:
+        scheduler, data = self.bus.scheduler, bytes(data[:8])
+        for tap in self.bus.sent_taps:
+            tap(scheduler.now_us, identifier, data)
         if self.tamper is None:
-            self.offer(identifier, bytes(data[:8]))
+            self.offer(identifier, data)
             return
-        scheduler = self.bus.scheduler
-        for delay_us, new_identifier, new_data in self.tamper(identifier, bytes(data[:8])):
+        for delay_us, new_identifier, new_data in self.tamper(identifier, data):
             scheduler.at(scheduler.now_us + delay_us, partial(self.offer, new_identifier, new_data))
 
     def offer(self, identifier: int, data: bytes) -> None:

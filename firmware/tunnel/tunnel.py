@@ -1,0 +1,80 @@
+"""The node's end of the plant link."""
+
+from firmware.native import get_bits, pointer
+from firmware.tunnel import io, links, tags
+from firmware.vital.frames import Frames
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from hal.ports import Clock, Serial
+
+_MOST_READS = 8  # in one call, so that a flood cannot hold up a cycle
+STATUS_BYTES = tags.SERIES_BYTES + tags.MOST_RUNS * tags.RUN_BYTES
+
+
+class Tunnel:
+    def __init__(
+        self,
+        port: "Serial",
+        clock: "Clock",
+        pins: int,
+        sample_runs: int,
+        can_frames: int,
+        datagrams: int,
+        datagram_bytes: int,
+    ) -> None:
+        """The numbers size its buffers. Give 0 for what the node does not use."""
+        capacity = max(STATUS_BYTES, 2 + datagram_bytes, 2 + pins)
+        self.frames = frames = Frames(port, capacity, tags.TO_RIG_KEY, tags.TO_NODE_KEY)
+        self._time = io.RigTime(clock)
+        self.pins = io.Pins(frames, clock, pins)
+        self.samples = io.Samples(self._time, sample_runs)
+        self.pulses = io.Pulses(self._time)
+        self.can = links.Can(frames, can_frames)
+        self.datagram = links.Datagram(frames, datagrams, datagram_bytes)
+        self.life = 0
+        self.asked = False  # The owner answers, with `send_status`.
+        self.upset = -1
+
+    def listen(self) -> None:
+        """Call it whenever bytes arrive: the time of a tick's arrival sets the clock."""
+        frames = self.frames
+        for _ in range(_MOST_READS):
+            if not frames.fill():
+                return
+            tag = frames.take()
+            while tag >= 0:
+                self._hear(tag, frames.length)
+                tag = frames.take()
+
+    def _hear(self, tag: int, length: int) -> None:
+        body = self.frames.body
+        if tag == tags.CAN:
+            self.can.hear(body, length)
+        elif tag == tags.DATAGRAM:
+            self.datagram.hear(body, length)
+        elif tag == tags.TICK and length >= 5:
+            if body.data[4] != self.life or not self.life:
+                self.life = body.data[4]
+                self._time.offset_us = -1
+                self.samples.restart()
+            self._time.hear(get_bits(body.pointer, 0, 29))
+        elif tag == tags.INPUTS:
+            self.pins.hear(body, length)
+        elif tag == tags.SAMPLES:
+            self.samples.hear(body, length)
+        elif tag == tags.PULSES:
+            self.pulses.hear(body, length)
+        elif tag == tags.ASK:
+            self.asked = True
+        elif tag == tags.UPSET:
+            self.upset = get_bits(body.pointer, 0, 24)
+
+    def send_status(self, facts: "list[tuple[str, object]]") -> None:
+        self.asked = False
+        text = f"link={tags.VERSION}"
+        for key, value in facts:
+            line = f"\n{key}={value}"
+            if len(text) + len(line) <= STATUS_BYTES:
+                text += line
+        self.frames.send(tags.STATUS, pointer(text.encode()), len(text))
