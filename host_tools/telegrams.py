@@ -1,7 +1,8 @@
-"""Reads telegrams off a bus or network, as an onlooker: safety codes are not checked."""
+"""Reads telegrams off a bus or network, as an onlooker."""
 
 from typing import NamedTuple
 
+from firmware.native import pointer, safety_code
 from firmware.protocols import message
 from firmware.protocols.message import Field, Halt, Message, Notice, Sync
 from firmware.protocols.radio import Authority, Report
@@ -17,6 +18,8 @@ SECTION_STATES = ("disturbed", "occupied", "clear")
 BRAKES = ("released", "service", "emergency")
 TRACKING = ("unknown", "absent", "tracked", "lost")
 SIDES = "AB"
+
+_MOST_LONE = 50_000
 
 
 class Telegram(NamedTuple):
@@ -36,6 +39,17 @@ def kind_of(identifier: int) -> type[Message] | None:
     return MESSAGES.get(identifier >> message.KIND_SHIFT)
 
 
+def source_of(identifier: int) -> int:
+    return identifier >> message.SOURCE_SHIFT & message.ADDRESS_MASK
+
+
+def is_sound(identifier: int, body: bytes, key: int) -> bool:
+    """For the unnumbered kinds. The others' codes need what only their receiver knows."""
+    length = len(body) - message.CODE_BYTES
+    code = int.from_bytes(body[length:], "little")
+    return length > 0 and safety_code(pointer(body), 0, length, key, identifier, 0, 0) == code
+
+
 def decode(identifier: int, body: bytes) -> Telegram | None:
     """None if it is not one of ours."""
     kind = kind_of(identifier)
@@ -46,7 +60,7 @@ def decode(identifier: int, body: bytes) -> Telegram | None:
         return None
     return Telegram(
         kind,
-        identifier >> message.SOURCE_SHIFT & message.ADDRESS_MASK,
+        source_of(identifier),
         identifier >> message.DESTINATION_SHIFT & message.ADDRESS_MASK,
         identifier >> message.GROUP_SHIFT & 0xF,
         identifier & 1,
@@ -55,7 +69,7 @@ def decode(identifier: int, body: bytes) -> Telegram | None:
 
 
 def split_datagram(datagram: bytes) -> tuple[int, bytes]:
-    return int.from_bytes(datagram[:4], "little"), datagram[4:]
+    return int.from_bytes(datagram[:4], "little") & 0x1FFFFFFF, datagram[4:]
 
 
 class Pairing:
@@ -72,5 +86,7 @@ class Pairing:
         if self._lone.get(place ^ 2) == content:
             del self._lone[place ^ 2]
             return True
+        if len(self._lone) > _MOST_LONE:
+            self._lone.clear()  # Foreign traffic must not fill the memory.
         self._lone[place] = content
         return False

@@ -27,7 +27,7 @@ def read_text(path: Path) -> str:
         raise InputError(f"{shown}: not a possible file name") from error
     if len(data) > MOST_BYTES:
         raise InputError(f"{shown}: larger than the limit of {MOST_BYTES >> 20} MiB")
-    encoding = _encoding(data)
+    encoding = encoding_of(data)
     try:
         return _tidy(data.decode(encoding))
     except UnicodeDecodeError as error:
@@ -41,7 +41,7 @@ def _tidy(text: str) -> str:
     return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
 
 
-def _encoding(data: bytes) -> str:
+def encoding_of(data: bytes) -> str:
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return encoding

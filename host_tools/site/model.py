@@ -18,6 +18,10 @@ WAYS = {
 ZONE = "zone"
 EVALUATOR = "evaluator"
 DESK = "desk"
+# Addresses. The gaps leave room for more units.
+UNITS = {ZONE: 1, EVALUATOR: 64, DESK: 127}
+FIRST_POINT = 128
+FIRST_TRAIN = 640
 
 
 @dataclass(eq=False)
@@ -142,9 +146,9 @@ class Site:
 
     @property
     def addresses(self) -> dict[str, int]:
-        """Every party's address, by name. The gaps leave room for more units."""
+        """Every party's address, by name."""
         return (
-            {ZONE: 1, EVALUATOR: 64, DESK: 127}
-            | {name: 128 + point.index for name, point in self.points.items()}
-            | {name: 640 + train.index for name, train in self.trains.items()}
+            UNITS
+            | {name: FIRST_POINT + point.index for name, point in self.points.items()}
+            | {name: FIRST_TRAIN + train.index for name, train in self.trains.items()}
         )
