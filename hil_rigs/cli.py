@@ -1,14 +1,18 @@
 """The `vitalrail` command. Exit codes: 0 good, 1 a failed verdict, 2 bad input, 3 a failed rig."""
 
 import os
+import signal
 import sys
+from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from firmware import VERSION
+from hal.host.devices import PortError
 from host_tools.errors import InputError, RigError
+from host_tools.files.text import printable
 
 app = typer.Typer(
     add_completion=False,
@@ -18,6 +22,23 @@ app = typer.Typer(
 )
 
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
+RigName = Annotated[str, typer.Option(help="sim, host, or a rig file.")]
+Variant = Annotated[str | None, typer.Option(help="Default: the scenario's first.")]
+Seed = Annotated[int | None, typer.Option(min=0, help="Default: the scenario's own.")]
+Out = Annotated[Path | None, typer.Option(help="Default: a new folder under runs/.")]
+TimeScale = Annotated[
+    float | None, typer.Option(help="Slows a real-time rig: 0.5 is half speed. 0.01 to 1.")
+]
+CanOptions = Annotated[
+    list[str] | None, typer.Option("--can-option", help="KEY=VALUE for python-can. Repeatable.")
+]
+Can = Annotated[str | None, typer.Option(help="INTERFACE:CHANNEL, such as socketcan:can0.")]
+
+
+class CanFormat(StrEnum):
+    log = "log"
+    asc = "asc"
+    blf = "blf"
 
 
 def _show_version(asked: bool) -> None:
@@ -38,15 +59,19 @@ def _vitalrail(
 @app.command()
 def run(
     scenario: Annotated[str, typer.Argument(help="A shipped scenario's name, or a file.")],
-    variant: Annotated[str | None, typer.Option(help="Default: the scenario's first.")] = None,
-    seed: Annotated[int | None, typer.Option(min=0, help="Default: the scenario's own.")] = None,
-    out: Annotated[Path | None, typer.Option(help="Default: a new folder under runs/.")] = None,
+    rig: RigName = "sim",
+    variant: Variant = None,
+    seed: Seed = None,
+    out: Out = None,
+    time_scale: TimeScale = None,
+    can_format: Annotated[CanFormat, typer.Option(help="Of the CAN log.")] = CanFormat.log,
     as_json: Json = False,
 ) -> None:
     """Run trains under the firmware, and judge what happens."""
-    from hil_rigs.commands.run import run_scenario
+    from hil_rigs.commands.run import prepare, run_scenario
 
-    raise typer.Exit(0 if run_scenario(scenario, variant, seed, out, as_json) else 1)
+    prepared = prepare(scenario, variant, seed, rig, time_scale)
+    raise typer.Exit(0 if run_scenario(prepared, out, can_format.value, as_json) else 1)
 
 
 @app.command()
@@ -57,13 +82,100 @@ def scenarios(as_json: Json = False) -> None:
     list_scenarios(as_json)
 
 
+@app.command()
+def node(
+    channel: Annotated[str, typer.Argument(help="Such as DP1.A or zone.B.")],
+    cross_link: Annotated[str, typer.Option(help="The serial port to the other channel.")],
+    site: Annotated[Path | None, typer.Option(help="Default: the image in --state.")] = None,
+    state: Annotated[Path | None, typer.Option(help="Its storage. Default: runs/CHANNEL.")] = None,
+    plant: Annotated[str | None, typer.Option(help="The serial port of its plant link.")] = None,
+    baud: Annotated[int, typer.Option(min=9600, help="Of both serial ports.")] = 921_600,
+    can: Can = None,
+    can_option: CanOptions = None,
+    listen: Annotated[str | None, typer.Option(help="UDP [HOST:]PORT. Default: loopback.")] = None,
+    peer: Annotated[list[str] | None, typer.Option(help="NAME=[HOST:]PORT. Repeatable.")] = None,
+    gateway: Annotated[str | None, typer.Option(help="[HOST:]PORT for all other peers.")] = None,
+    time_scale: TimeScale = None,
+    until_stdin_closes: Annotated[bool, typer.Option(hidden=True)] = False,
+) -> None:
+    """Run one channel of one controller, as this process."""
+    from hil_rigs.commands.node import Wiring, run_node
+
+    wiring = Wiring(cross_link, plant, baud, can, can_option or [], listen, peer or [], gateway)
+    run_node(channel, site, state, wiring, time_scale, until_stdin_closes)
+
+
+@app.command()
+def monitor(
+    scenario: Annotated[str | None, typer.Argument(help="Run it live, taking commands.")] = None,
+    rig: RigName = "sim",
+    variant: Variant = None,
+    seed: Seed = None,
+    out: Out = None,
+    time_scale: TimeScale = None,
+    replay: Annotated[Path | None, typer.Option(help="A candump, ASC or BLF log.")] = None,
+    can: Can = None,
+    can_option: CanOptions = None,
+    site: Annotated[Path | None, typer.Option(help="For --replay or --can.")] = None,
+    speed: Annotated[float, typer.Option(help="Of a replay or the simulator; 0: flat out.")] = 1,
+) -> None:
+    """Watch sections, trains, units and faults: of a scenario, a log or a live bus."""
+    from hil_rigs.commands import monitor as commands
+    from hil_rigs.commands.run import prepare
+
+    if not 0 <= speed <= 1e6:
+        raise InputError(f"--speed must be 0 to a million, not {speed}")
+    if replay or can:
+        watched = commands.site_to_watch(scenario, site, both=bool(replay and can))
+        if replay:
+            commands.replay(watched, replay, speed)
+        else:
+            commands.watch_bus(watched, can or "", can_option or [])
+    elif scenario and not site:
+        prepared = prepare(scenario, variant, seed, rig, time_scale)
+        raise typer.Exit(0 if commands.operate(prepared, out, speed) else 1)
+    else:
+        raise InputError("give a scenario, or --site with --replay or --can")
+
+
+@app.command()
+def dbc(
+    site: Annotated[Path | None, typer.Argument(help="Default: the shipped, general one.")] = None,
+    out: Annotated[Path | None, typer.Option("--out", "-o", help="Default: print it.")] = None,
+) -> None:
+    """Write a DBC file of the CAN messages."""
+    from host_tools.dbc import site_dbc
+    from host_tools.site.load import load_site
+
+    text = site_dbc(load_site(site) if site else None)
+    if out is None:
+        print(text, end="")
+        return
+    try:
+        out.write_text(text, encoding="ascii")
+    except OSError as error:
+        raise InputError(printable(f"{out}: {error.strerror}")) from error
+
+
+@app.command()
+def init(
+    folder: Annotated[Path, typer.Argument(help="Made if it is not there.")] = Path(),
+) -> None:
+    """Write an example bench to start from: a site, a scenario, a rig and a test."""
+    from hil_rigs.commands.init import write_example
+
+    write_example(folder)
+
+
 def main() -> None:
+    for number in (signal.SIGTERM, signal.SIGHUP):
+        signal.signal(number, lambda caught, _: sys.exit(128 + caught))  # so that rigs clean up
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="backslashreplace")  # for names that a locale cannot show
     try:
         app()
-    except (InputError, RigError) as error:
-        print(error, file=sys.stderr)
+    except (InputError, RigError, PortError) as error:
+        print(*map(printable, str(error).splitlines()), sep="\n", file=sys.stderr)
         sys.exit(2 if isinstance(error, InputError) else 3)
     except OSError as error:
         cause = os.strerror(error.errno) if error.errno else error

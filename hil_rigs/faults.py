@@ -6,21 +6,26 @@ from random import Random
 from hil_rigs.judge.judge import Judge
 from hil_rigs.judge.record import Fault
 from hil_rigs.judge.safe_state import budget_us
+from hil_rigs.link_faults import LinkFaults, Undo
 from hil_rigs.nodes import Node
 from hil_rigs.observer import Observer
 from hil_rigs.railway import Railway
-from hil_rigs.scenario.events import channels_named
+from hil_rigs.scenario.events import channels_named, link_of
 from hil_rigs.scenario.schema import Event
 from hil_rigs.trace import Trace
 
 _POWER_OFF_US = 500_000  # during a restart
+_BUS_OFF_S = 0.25  # assumed: until a driver restarts its CAN controller
 _WORDS = {
     "corrupt-memory": "a bit of its memory flips",
     "kill": "killed",
     "freeze": "frozen",
     "restart": "restarted",
     "unplug": "{link} link unplugged",
-    "replug": "{link} link plugged in",
+    "replug": "{link} link mended",
+    "partition": "cut off from {other}",
+    "misroute": "{link} link misroutes to {other}",
+    "bus-off": "its CAN controller goes bus-off",
 }
 
 
@@ -33,13 +38,16 @@ class Faults:
         self._observer = observer
         self._trace = trace
         self._rng = rng
+        self._links = LinkFaults(railway, rng)
         self._to_restart: dict[str, set[Node]] = {}  # before a controller may work again
-        self._open: dict[tuple[str, str], Fault] = {}  # by controller or channel, and link
+        self._down: dict[str, Fault] = {}  # for those controllers
+        self._lasting: dict[tuple[Node, str], list[Undo]] = {}  # by link, or "" for the node
 
     def inject(self, event: Event) -> None:
         controller, sides = channels_named(event.node or "", self._railway.nodes)
         nodes = [self._railway.nodes[controller][side] for side in sides]
-        text = _WORDS[event.do].format(link=event.link)
+        words = _WORDS.get(event.do, "{link} link fault: {do}")
+        text = words.format(link=event.link, other=event.other, do=event.do)
         text += f" for {event.for_s:g} s" if event.for_s else ""
         self._trace.add("fault", event.node or "", text, do=event.do, link=event.link)
         if event.do == "restart":
@@ -47,40 +55,53 @@ class Faults:
             return
         for node in nodes:
             if event.do == "replug":
-                self._end(node, event.link or "")
+                self._end_all(node, link_of(event))
             else:
                 self._begin(node, event)
 
     def _begin(self, node: Node, event: Event) -> None:
-        scheduler = self._railway.scheduler
-        link = event.link or ""
-        self._open_fault(node.name, node.controller, link)
+        scheduler, link = self._railway.scheduler, link_of(event)
+        touched = {node.controller, event.other or node.controller}
+        if event.do == "babble" and link != "cross":
+            touched = set(self._railway.nodes)
+        fault = Fault(touched, scheduler.now_us, on_link=link not in ("", "cross"))
+        self._judge.record.faults.append(fault)
+        for_s = event.for_s or (_BUS_OFF_S if event.do == "bus-off" else None)
+        parts_the_channels = not link or (link == "cross" and event.do == "unplug")
+        if parts_the_channels and (for_s is None or for_s * 1e6 > budget_us(node.controller)):
+            self._expect_safe_state(node.controller)
+        undo = self._links.begin(node, event) if link else self._harm(node, event)
+        lasting = self._lasting.setdefault((node, link), [])
+
+        def end() -> None:
+            if end in lasting:
+                lasting.remove(end)
+                fault.until_us = scheduler.now_us
+                if link or not lasting:
+                    undo()
+
+        lasting.append(end)
+        if for_s is not None:
+            scheduler.at(scheduler.now_us + round(for_s * 1e6), end)
+
+    def _harm(self, node: Node, event: Event) -> Undo:
         if event.do == "corrupt-memory":
             node.corrupt_memory(self._rng.getrandbits(24))
         elif event.do == "kill":
             node.kill()
-        elif event.do == "freeze":
+        else:
             node.freeze()
-        else:
-            _plug(node, link, False)
-        lasts_us = None if event.for_s is None else round(event.for_s * 1e6)
-        if link in ("", "cross") and (lasts_us is None or lasts_us > budget_us(node.controller)):
-            self._expect_safe_state(node.controller)
-        if lasts_us is not None:
-            scheduler.at(scheduler.now_us + lasts_us, partial(self._end, node, link))
+        return node.thaw
 
-    def _end(self, node: Node, link: str) -> None:
-        if link:
-            _plug(node, link, True)
-        else:
-            node.thaw()
-        self._close_fault(node.name, link)
+    def _end_all(self, node: Node, link: str) -> None:
+        for end in list(self._lasting.get((node, link), ())):
+            end()
 
     def _restart(self, controller: str, nodes: list[Node]) -> None:
         self._expect_safe_state(controller)
         for node in nodes:
             node.start(_POWER_OFF_US + self._rng.randrange(_POWER_OFF_US // 5))
-            self._close_fault(node.name, "")
+            self._end_all(node, "")
             self._observer.restarted(node.name)
             self._to_restart[controller].discard(node)
         if not self._to_restart[controller]:
@@ -89,32 +110,14 @@ class Faults:
             scheduler.at(scheduler.now_us + _POWER_OFF_US, partial(self._restarted, controller))
 
     def _restarted(self, controller: str) -> None:
-        if controller not in self._to_restart:
+        if controller in self._down and controller not in self._to_restart:
             self._judge.safe_state.restarted(controller)
             self._judge.progress.restarted(controller)
-            self._close_fault(controller, "")
+            self._down.pop(controller).until_us = self._railway.scheduler.now_us
 
     def _expect_safe_state(self, controller: str) -> None:
         self._to_restart.setdefault(controller, set(self._railway.nodes[controller]))
         self._judge.safe_state.expect(controller)
-        self._open_fault(controller, controller, "")
-
-    def _open_fault(self, name: str, controller: str, link: str) -> None:
-        if (name, link) not in self._open:
-            fault = Fault(controller, self._railway.scheduler.now_us, link not in ("", "cross"))
-            self._open[name, link] = fault
-            self._judge.record.faults.append(fault)
-
-    def _close_fault(self, name: str, link: str) -> None:
-        if (name, link) in self._open:
-            self._open.pop((name, link)).until_us = self._railway.scheduler.now_us
-
-
-def _plug(node: Node, link: str, connected: bool) -> None:
-    board = node.board
-    if link == "cross":
-        board.cross_link.connected = connected
-    elif link == "can":
-        board.can.connected = connected
-    else:
-        board.datagram.connected = connected
+        if controller not in self._down:
+            self._down[controller] = Fault((controller,), self._railway.scheduler.now_us)
+            self._judge.record.faults.append(self._down[controller])

@@ -1,15 +1,10 @@
 """A node: one channel of one controller, as the rig powers and faults it."""
 
-from collections.abc import Callable
-
-from firmware import boot
+from firmware import boot, status
 from firmware.vital.channel import Channel
-from hal.ports import Hal, Program
 from hal.sim.board import Board
 from hil_rigs.upset import upset
 from host_tools.telegrams import SIDES
-
-Boot = Callable[[Hal], Program]
 
 
 class Node:
@@ -39,3 +34,10 @@ class Node:
     def corrupt_memory(self, choice: int) -> None:
         if isinstance(self.board.program, Channel):
             upset(self.board.program.state, choice)
+
+    def counters(self) -> dict[str, int]:
+        """What it has thrown away or lost, where that is not zero."""
+        found = dict(status.counters(self.board.program))
+        return found | (
+            {"can overflows": self.board.can.overflows} if self.board.can.overflows else {}
+        )

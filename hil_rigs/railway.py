@@ -37,6 +37,7 @@ class Railway:
         self.outputs: dict[str, bytes] = {}
         # Told the controller and its outputs as they were, whenever they change.
         self.on_outputs: list[Callable[[str, bytes], None]] = []
+        self.on_pins: list[Callable[[str], None]] = []  # likewise for any pin of either channel
 
         images = compile_images(site)
         self.nodes: dict[str, list[Node]] = {}
@@ -77,14 +78,24 @@ class Railway:
 
     def step_plant(self) -> None:
         self.plant.step(self.scheduler.now_us)
+        before = bytes(self._detection)
         for index, machine in enumerate(self.plant.machines.values()):
             self._detection[2 * index] = machine.lie == 0
             self._detection[2 * index + 1] = machine.lie == 1
+        if self._detection != before:
+            self._tell_pins(ZONE)
 
     def press_reset(self, section: Section, for_us: int) -> None:
-        self._buttons[section.index] = 1
-        release = partial(self._buttons.__setitem__, section.index, 0)
-        self.scheduler.at(self.scheduler.now_us + for_us, release)
+        self._set_button(section, 1)
+        self.scheduler.at(self.scheduler.now_us + for_us, partial(self._set_button, section, 0))
+
+    def _set_button(self, section: Section, level: int) -> None:
+        self._buttons[section.index] = level
+        self._tell_pins(EVALUATOR)
+
+    def _tell_pins(self, controller: str) -> None:
+        for listener in self.on_pins:
+            listener(controller)
 
     def energised(self, controller: str, pin: int) -> bool:
         return self.outputs[controller][pin : pin + 1] == b"\1"
@@ -97,6 +108,7 @@ class Railway:
             self._drive_plant(name)
             for listener in self.on_outputs:
                 listener(name, before)
+        self._tell_pins(name)
 
     def _drive_plant(self, name: str) -> None:
         now_us = self.scheduler.now_us

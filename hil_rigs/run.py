@@ -1,8 +1,12 @@
 """One run of a scenario: the railway, its staff, its faults and its judge."""
 
+from contextlib import ExitStack
 from dataclasses import dataclass
 from functools import partial
+from itertools import count
+from pathlib import Path
 from random import Random
+from typing import TYPE_CHECKING, Any, Self
 
 from firmware import VERSION
 from hil_rigs.faults import Faults
@@ -12,15 +16,25 @@ from hil_rigs.observer import Observer
 from hil_rigs.plant.plant import STEP_US
 from hil_rigs.plant.train import MovingTrain
 from hil_rigs.railway import Railway
+from hil_rigs.rigs.load import Rig
+from hil_rigs.scenario.events import check_event
 from hil_rigs.scenario.load import Scenario
 from hil_rigs.scenario.schema import Event
 from hil_rigs.staff import PRESS_US, Maintainer, Signaller
 from hil_rigs.trace import Trace
 from host_tools import desk
+from host_tools.errors import InputError
+from host_tools.files.text import printable
 from host_tools.site.images import site_sha256
+
+if TYPE_CHECKING:
+    from hil_rigs.rigs.bench import Bench
+
+TRACE_FILE = "trace.jsonl"
 
 _POWER_UP_US = 100_000  # Boards start at random within this time.
 _SAMPLE_US = 500_000
+_AFTERMATH_US = 2_000_000
 
 
 @dataclass(frozen=True)
@@ -30,13 +44,22 @@ class Result:
     trains: int
     arrived_s: dict[str, float]
     reactions: list[Reaction]
+    counters: dict[str, dict[str, int]]
+    worst_lag_ms: float
     simulated_s: float
     trace_sha256: str
 
 
 class Run:
-    def __init__(self, scenario: Scenario, seed: int | None = None) -> None:
+    """Use it in a `with`, which starts it and takes its rig down again."""
+
+    def __init__(self, scenario: Scenario, seed: int | None = None, rig: Rig | None = None) -> None:
         self.scenario = scenario
+        self.rig = rig or Rig()
+        self.bench: Bench | None = None
+        self._folder: Path | None = None
+        self._open = ExitStack()
+        self._unprovoked: list[tuple[int, str]] = []  # halts, which a lag may have caused
         self.seed = scenario.file.seed if seed is None else seed
         self._rng = rng = Random(self.seed)
         self.railway = railway = Railway(scenario, rng)
@@ -50,13 +73,46 @@ class Run:
         self._faults = Faults(railway, judge, self.observer, trace, rng)
         judge.record.on_violation = self._note_violation
         judge.progress.on_arrival = self._note_arrival
+        trace.listeners.append(self._note_halt)
+
+    def save_in(self, folder: Path, can_format: str = "log") -> None:
+        """Before it starts. Saves the trace, the bus traffic, the pins and the nodes' own words."""
+        from hil_rigs.recording import CanRecorder, PinRecorder
+
+        self._folder = folder
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+            self.trace.file = self._open.enter_context((folder / TRACE_FILE).open("wb"))
+            self._open.callback(CanRecorder(self.railway, folder / f"can.{can_format}").close)
+            self._open.callback(PinRecorder(self.railway, folder / "pins.vcd").close)
+        except OSError as error:
+            self._open.close()
+            cause = f"{error.filename}: cannot save the run: {error.strerror}"
+            raise InputError(printable(cause)) from error
+
+    def __enter__(self) -> Self:
+        try:
+            self.start()
+        except BaseException:
+            self._open.close()
+            raise
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self._open.close()
 
     def start(self) -> None:
         scenario, scheduler = self.scenario, self.scheduler
+        if self.rig.remote:
+            from hil_rigs.rigs.bench import Bench
+
+            self.bench = Bench(self.rig, self.railway, self._folder)
+            self._open.callback(self.bench.close)
         self.trace.begin(
             scenario=scenario.name,
             variant=scenario.variant,
             seed=self.seed,
+            rig=Path(self.rig.name).name,
             site=scenario.site.file.name,
             site_sha256=site_sha256(scenario.site),
             firmware=VERSION,
@@ -78,11 +134,30 @@ class Run:
             scheduler.at(_microseconds(event.at_s), partial(self.carry_out, event))
 
     def run_until(self, time_s: float) -> None:
-        self.scheduler.run_until(_microseconds(time_s))
+        pace = self.scheduler if self.bench is None else self.bench.real_time
+        pace.run_until(_microseconds(time_s))
 
-    def finish(self) -> Result:
+    def check_rig(self) -> None:
+        """Raises `RigError` if the rig, and not the firmware, may be behind what went wrong."""
+        if self.bench is None:
+            return
+        self.bench.hear_everyone()
+        findings = [(_microseconds(v.time_s), v.detail) for v in self.judge.record.violations]
+        for at_us, finding in sorted(findings + self._unprovoked)[:1]:
+            self.bench.real_time.refuse_if_overloaded(at_us, finding)
+
+    def counters(self) -> dict[str, dict[str, int]]:
+        found = {
+            node.name: node.counters() for pair in self.railway.nodes.values() for node in pair
+        }
+        found |= self.bench.counters() if self.bench else {}
+        return {name: counters for name, counters in found.items() if counters}
+
+    def finish(self, wants_arrivals: bool = True) -> Result:
         judge, now_us = self.judge, self.scheduler.now_us
-        judge.progress.finish(now_us)
+        if wants_arrivals:
+            judge.progress.finish(now_us)
+        self.check_rig()
         violations = judge.record.violations
         verdict = "fail" if violations else "pass"
         self.trace.add("verdict", self.scenario.name, verdict=verdict)
@@ -92,11 +167,16 @@ class Run:
             len(self.scenario.journeys),
             judge.progress.arrived,
             list(judge.record.reactions.values()),
+            self.counters(),
+            self.bench.real_time.worst.lag_us / 1000 if self.bench else 0,
             now_us / 1e6,
             self.trace.sha256,
         )
 
     def carry_out(self, event: Event) -> None:
+        """Raises `EventError` if the event is wrong, or beyond this rig."""
+        check_event(event, self.scenario.site, self.railway.plant.trains)
+        self.rig.refuse_if_unable(event, list(self.railway.nodes))
         if event.train and event.driver:
             self.railway.plant.trains[event.train].driver = event.driver
             self.trace.add(
@@ -113,6 +193,8 @@ class Run:
         self.judge.check(self.scheduler.now_us)
         self.observer.watch_points()
         self.railway.step_plant()
+        if self.bench is not None:
+            self.bench.feed()
 
     def _step_staff(self) -> None:
         now_us = self.scheduler.now_us
@@ -124,9 +206,32 @@ class Run:
     def _note_violation(self, violation: Violation) -> None:
         self.trace.add("violation", violation.invariant, violation.detail)
 
+    def _note_halt(self, event: dict[str, Any]) -> None:
+        if event["kind"] == "halt":
+            now_us, controller = self.scheduler.now_us, event["subject"].rpartition(".")[0]
+            if not self.judge.record.faults_since(now_us - _AFTERMATH_US, controller):
+                self._unprovoked.append((now_us, f"{event['subject']} halted"))
+
     def _note_arrival(self, train: MovingTrain) -> None:
         self.trace.add("arrival", train.name, f"arrives at {train.where}")
 
 
 def _microseconds(time_s: float) -> int:
     return round(time_s * 1e6)
+
+
+def new_folder(parent: Path, name: str) -> Path:
+    """Never one that holds an earlier run."""
+    for number in count(1):
+        folder = parent / f"{name}-{number}"
+        try:
+            parent.mkdir(parents=True, exist_ok=True)
+            if not folder.exists():
+                folder.mkdir()
+                break
+        except OSError as error:
+            if not folder.exists():
+                raise InputError(
+                    printable(f"{folder}: cannot save the run: {error.strerror}")
+                ) from error
+    return folder

@@ -23,6 +23,20 @@ _STYLES = {
 _SUBJECT_CELLS = 12
 
 
+def listed(counters: dict[str, int]) -> str:
+    return ", ".join(f"{what}: {count}" for what, count in counters.items())
+
+
+def event_line(event: Event, subjects: str) -> Text:
+    subjects = printable(subjects)
+    style = _STYLES.get(event.get("state") or event.get("brake") or event["kind"], "")
+    return Text.assemble(
+        (f"{event['time_s']:7.2f} s  ", "dim"),
+        (subjects + " " * max(_SUBJECT_CELLS - cell_len(subjects), 0) + " ", "bold"),
+        (printable(event["text"]), style),
+    )
+
+
 class Timeline:
     """Prints events as they come. The same words said of several subjects at once share a line."""
 
@@ -42,15 +56,8 @@ class Timeline:
     def flush(self) -> None:
         if not self._alike:
             return
-        event = self._alike[0]
-        subjects = printable(", ".join(alike["subject"] for alike in self._alike))
-        style = _STYLES.get(event.get("state") or event.get("brake") or event["kind"], "")
-        line = Text.assemble(
-            (f"{event['time_s']:7.2f} s  ", "dim"),
-            (subjects + " " * max(_SUBJECT_CELLS - cell_len(subjects), 0) + " ", "bold"),
-            (printable(event["text"]), style),
-        )
-        self._console.print(line, soft_wrap=True)
+        subjects = ", ".join(alike["subject"] for alike in self._alike)
+        self._console.print(event_line(self._alike[0], subjects), soft_wrap=True)
         self._alike = []
 
     def conclude(self, result: Result, wall_s: float) -> None:
@@ -59,6 +66,10 @@ class Timeline:
         for reaction in result.reactions:
             text = f"{reaction.what}: {reaction.time_ms:g} ms at worst, of {reaction.budget_ms:g}"
             lines.append(Text(printable(text)))
+        if result.worst_lag_ms:
+            lines.append(Text(f"the rig ran {result.worst_lag_ms:.1f} ms late at worst"))
+        for name, counters in result.counters.items():
+            lines.append(Text(printable(f"{name} counted {listed(counters)}"), "dim"))
         for violation in result.violations:
             text = f"{violation.invariant} at {violation.time_s:.2f} s: {violation.detail}"
             lines.append(Text(printable(text), "red"))

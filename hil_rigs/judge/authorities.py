@@ -89,8 +89,8 @@ class AuthorityJudge:
         return any(passage.track is track for passage in first.track.onward[-first.direction])
 
     def _stop_m(self, train: MovingTrain) -> float:
-        faults = self._record.faults_since(self._record.now_us() - round(self._timeout_s * 1e6))
-        deaf = any(fault.on_link and fault.controller in (ZONE, train.name) for fault in faults)
+        since_us = self._record.now_us() - round(self._timeout_s * 1e6)
+        deaf = any(fault.on_link for fault in self._record.faults_since(since_us, ZONE, train.name))
         reaction_s = BRAKE_BUDGET_S + _RADIO_S + (self._timeout_s if deaf else 0)
         kind = train.type
         speed_m_s = abs(train.speed_m_s) + gain_m_s(train, self._gravity_m_s2, reaction_s)

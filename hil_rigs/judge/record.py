@@ -1,6 +1,6 @@
 """What the judge has been told of faults, and what it has found."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
 
 FOREVER_US = 1 << 62
@@ -26,7 +26,7 @@ class Reaction:
 class Fault:
     """Something that the rig did to a controller, or to one of its links."""
 
-    controller: str
+    controllers: Collection[str]  # whose work it can spoil
     from_us: int
     on_link: bool = False  # Such a fault shows only when a time-out runs out.
     until_us: int = FOREVER_US
@@ -53,5 +53,11 @@ class Record:
         if what not in self.reactions or time_ms > self.reactions[what].time_ms:
             self.reactions[what] = Reaction(what, time_ms, budget_us / 1000)
 
-    def faults_since(self, time_us: int) -> list[Fault]:
-        return [fault for fault in self.faults if fault.until_us >= time_us]
+    def faults_since(self, time_us: int, *controllers: str) -> list[Fault]:
+        """Those that touch any of these controllers, or else all."""
+        return [
+            fault
+            for fault in self.faults
+            if fault.until_us >= time_us
+            and (not controllers or any(name in fault.controllers for name in controllers))
+        ]

@@ -44,8 +44,7 @@ class SectionJudge:
         entered_us = self._entered_us[section]
         allowances_us = [
             self._timeout_us + BUDGET_US if fault.on_link else SAFE_STATE_US
-            for fault in self._record.faults_since(entered_us - self._timeout_us)
-            if fault.controller in counters
+            for fault in self._record.faults_since(entered_us - self._timeout_us, *counters)
         ]
         if not allowances_us:
             self._record.measure("wheel to occupied", clear_us, BUDGET_US)

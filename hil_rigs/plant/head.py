@@ -17,6 +17,7 @@ REACH_M = 0.3  # beyond this, no wheel is felt
 _NOISE = 0.01  # of the rest level, either way
 _NOISE_PAIRS = 1 << 14  # also the most that can be asked for at once
 _KEPT_STEPS = 20
+_RUN_LEVELS = 16  # between rest and a wheel
 
 
 def flange_reach_m(wheel_mm: float) -> float:
@@ -26,6 +27,7 @@ def flange_reach_m(wheel_mm: float) -> float:
 
 class Head:
     def __init__(self, rest_level: int, wheel_level: int, step_us: int, seed: int) -> None:
+        self._rest_level = rest_level
         self._dip = rest_level - wheel_level
         self._step_pairs = step_us * PAIRS_A_SECOND // 1_000_000
         noise = np.random.default_rng(seed).uniform(-_NOISE, _NOISE, (_NOISE_PAIRS, 2))
@@ -57,3 +59,13 @@ class Head:
                 dips = self._dips[step][max(-start, 0) : pairs - start]
                 levels[max(start, 0) : start + size] -= dips
         return levels.reshape(-1).data
+
+    def runs(self, step: int) -> list[tuple[int, int, int]]:
+        """A step as runs of pairs and levels: coarse and without noise, to fit a serial line."""
+        if step not in self._dips:
+            return [(self._step_pairs, self._rest_level, self._rest_level)]
+        coarse = np.rint(self._dips[step] * (_RUN_LEVELS / self._dip)).astype(int)
+        starts = np.flatnonzero(np.diff(coarse, axis=0, prepend=-1).any(axis=1))
+        levels = self._rest_level - coarse[starts] * self._dip // _RUN_LEVELS
+        pairs = np.diff(starts, append=self._step_pairs)
+        return [(n, *pair) for n, pair in zip(pairs.tolist(), levels.tolist(), strict=True)]

@@ -8,7 +8,7 @@ from host_tools.site.model import DESK, EVALUATOR, ZONE, Site
 from host_tools.telegrams import SIDES
 
 # For each action, the keys it must have and those it may have
-_KEYS: dict[str, tuple[tuple[str, ...], tuple[str, ...]]] = {
+KEYS: dict[str, tuple[tuple[str, ...], tuple[str, ...]]] = {
     "drive": (("train", "driver"), ()),
     "reset": (("section",), ("for_s",)),
     "corrupt-memory": (("node",), ()),
@@ -17,6 +17,15 @@ _KEYS: dict[str, tuple[tuple[str, ...], tuple[str, ...]]] = {
     "restart": (("node",), ()),
     "unplug": (("node", "link"), ("for_s",)),
     "replug": (("node", "link"), ()),
+    "drop": (("node", "link"), ("for_s", "share")),
+    "delay": (("node", "link", "delay_ms"), ("for_s", "share")),
+    "repeat": (("node", "link"), ("for_s", "share", "delay_ms")),
+    "reorder": (("node", "link"), ("for_s", "share", "delay_ms")),
+    "corrupt": (("node", "link"), ("for_s", "share")),
+    "misroute": (("node", "link", "other"), ("for_s", "share")),
+    "partition": (("node", "link", "other"), ("for_s",)),
+    "babble": (("node", "link"), ("for_s", "share")),
+    "bus-off": (("node",), ("for_s",)),
 }
 
 
@@ -53,7 +62,7 @@ def links_of(site: Site, controller: str) -> tuple[str, ...]:
 
 
 def check_event(event: Event, site: Site, trains: Collection[str]) -> None:
-    needed, optional = _KEYS[event.do]
+    needed, optional = KEYS[event.do]
     given = {key for key in event.model_fields_set if getattr(event, key) is not None}
     for key in needed:
         if key not in given:
@@ -68,8 +77,26 @@ def check_event(event: Event, site: Site, trains: Collection[str]) -> None:
         if name is not None and name not in known:
             raise EventError(key, f"no {what} is called {name!r}{suggestion(name, known)}")
     if event.node is not None:
-        name, sides = channels_named(event.node, controllers(site, trains))
-        if event.link is not None and event.link not in links_of(site, name):
-            raise EventError("link", f"{name} has only {' and '.join(links_of(site, name))}")
-        if event.do == "corrupt-memory" and len(sides) > 1:
-            raise EventError("node", f"name one channel, {name}.A or {name}.B")
+        _check_node(event, event.node, site, controllers(site, trains))
+
+
+def link_of(event: Event) -> str:
+    """Empty for a fault of the node itself."""
+    return "can" if event.do == "bus-off" else event.link or ""
+
+
+def _check_node(event: Event, node: str, site: Site, known: list[str]) -> None:
+    name, sides = channels_named(node, known)
+    link = link_of(event)
+    if link and link not in links_of(site, name):
+        key = "link" if event.link else "node"
+        raise EventError(key, f"{name} has only {' and '.join(links_of(site, name))}")
+    if event.do == "corrupt-memory" and len(sides) > 1:
+        raise EventError("node", f"name one channel, {name}.A or {name}.B")
+    if event.other is not None:
+        if link == "cross":
+            raise EventError("link", f"a cross link has only two ends, so it cannot {event.do}")
+        others = [other for other in known if other != name and link in links_of(site, other)]
+        if event.other not in others:
+            hint = suggestion(event.other, others)
+            raise EventError("other", f"{event.other!r} is no other controller on that link{hint}")

@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from host_tools.files.fields import Direction, Name, Position, Table
+from host_tools.files.fields import Direction, Name, Position, Table, Text
 
 VERSION = 1
 LONGEST_S = 86_400
@@ -21,6 +21,15 @@ Action = Literal[
     "restart",
     "unplug",
     "replug",
+    "drop",
+    "delay",
+    "repeat",
+    "reorder",
+    "corrupt",
+    "misroute",
+    "partition",
+    "babble",
+    "bus-off",
 ]
 
 
@@ -47,9 +56,12 @@ class Train(InVariants):
 class Event(InVariants):
     at_s: Seconds
     do: Action
-    node: str | None = None
+    node: Text | None = None
     link: Link | None = None
     for_s: Annotated[float, Field(ge=0.001, le=LONGEST_S)] | None = None
+    share: Annotated[float, Field(gt=0, le=1)] | None = None
+    delay_ms: Annotated[float, Field(ge=1, le=600_000)] | None = None
+    other: Name | None = None
     train: Name | None = None
     driver: Driver | None = None
     section: Name | None = None

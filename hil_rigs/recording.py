@@ -1,0 +1,85 @@
+"""Saves a run's bus traffic in a python-can format, and its pins as VCD."""
+
+import re
+from pathlib import Path
+
+import can
+from vcd import VCDWriter
+
+from hil_rigs.railway import Railway
+from host_tools.site.model import EVALUATOR, ZONE, Site
+
+# A log's times are the run's, from the start of 2000: the formats want a real date.
+EPOCH_S = 946_684_800
+
+
+def output_names(site: Site, controller: str) -> list[str]:
+    if controller == EVALUATOR:
+        return [f"{name}_clear" for name in site.sections]
+    if controller == ZONE:
+        return [f"{p.name}_drive_{lie}" for p in site.turnouts for lie in ("normal", "reverse")]
+    if controller in site.trains:
+        return ["emergency_release", "service_release", "traction_enable"]
+    return []
+
+
+def input_names(site: Site, controller: str) -> list[str]:
+    if controller == EVALUATOR:
+        return [f"{name}_reset" for name in site.sections]
+    turnouts = site.turnouts if controller == ZONE else []
+    return [f"{p.name}_detected_{lie}" for p in turnouts for lie in ("normal", "reverse")]
+
+
+class CanRecorder:
+    """Frames as they crossed the bus, faults and all."""
+
+    def __init__(self, railway: Railway, path: Path) -> None:
+        self._write = can.Logger(path)
+        railway.bus.taps.append(self._hear)
+
+    def _hear(self, time_us: int, identifier: int, data: bytes) -> None:
+        time_s = EPOCH_S + time_us / 1e6
+        self._write(can.Message(time_s, identifier, channel=0, data=data))
+
+    def close(self) -> None:
+        self._write.stop()
+
+
+class PinRecorder:
+    """For each controller: its inputs, each channel's outputs, and the two in series."""
+
+    def __init__(self, railway: Railway, path: Path) -> None:
+        self._railway = railway
+        self._file = path.open("w", encoding="ascii")
+        self._writer = VCDWriter(self._file, timescale="1 us", date="")
+        self._wires = {}
+        for name in railway.nodes:
+            outputs, inputs = output_names(railway.site, name), input_names(railway.site, name)
+            scopes = ((), ("A",), ("B",), ("inputs",))
+            for scope, pins in zip(scopes, (outputs, outputs, outputs, inputs), strict=True):
+                self._wires[name, *scope] = [
+                    self._writer.register_var((_word(name), *scope), _word(pin), "wire", 1, init=0)
+                    for pin in pins
+                ]
+        railway.on_pins.append(self._sample)
+
+    def _sample(self, controller: str) -> None:
+        a, b = (node.board.pins for node in self._railway.nodes[controller])
+        now_us = self._railway.scheduler.now_us
+        for scope, levels in (
+            ((), self._railway.outputs[controller]),
+            (("A",), a.outputs),
+            (("B",), b.outputs),
+            (("inputs",), a.inputs),
+        ):
+            for wire, level in zip(self._wires[controller, *scope], levels, strict=False):
+                self._writer.change(wire, now_us, level & 1)
+
+    def close(self) -> None:
+        self._writer.close(self._railway.scheduler.now_us)
+        self._file.close()
+
+
+def _word(name: str) -> str:
+    """VCD names are ASCII with no space. Other characters become their code points."""
+    return re.sub(r"[^A-Za-z0-9_-]", lambda found: f"${ord(found[0]):x}$", name)

@@ -1,0 +1,1 @@
+"""Rigs: where each channel's firmware runs, and what joins it to the simulated railway."""
