@@ -2,13 +2,17 @@ PYTHON ?= python3
 BIN := .venv/bin
 PYTEST := $(BIN)/pytest --quiet
 
-.PHONY: demo test test-micropython test-packaging lint format setup clean
+.PHONY: demo test test-host test-micropython test-packaging lint format setup clean
 
 demo: setup
 	$(BIN)/vitalrail run demo
 
 test: setup
 	$(PYTEST) --numprocesses auto
+	$(PYTEST) -m real_time
+
+test-host: setup
+	$(PYTEST) -m host
 
 test-micropython: .venv/micropython.done
 	$(PYTEST) -m micropython

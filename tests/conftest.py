@@ -1,3 +1,4 @@
+import os
 import shutil
 import subprocess
 import sys
@@ -6,6 +7,42 @@ from pathlib import Path
 import pytest
 
 import firmware
+from tests.wires import Cable
+
+pytest_plugins = ["pytester"]
+
+
+@pytest.fixture
+def cable(tmp_path):
+    """Makes cables whose ends have these names, and takes them away afterwards."""
+    made = []
+
+    def cable(*names):
+        made.append(Cable(tmp_path, *names))
+        return made[-1]
+
+    yield cable
+    for each in made:
+        each.close()
+
+
+@pytest.fixture
+def vitalrail(tmp_path):
+    """Runs the command in an empty folder."""
+
+    def vitalrail(*arguments, typed="", **env):
+        done = subprocess.run(
+            [sys.executable, "-m", "hil_rigs.cli", *map(str, arguments)],
+            cwd=tmp_path,
+            env=os.environ | env,
+            input=typed,
+            capture_output=True,
+            text=True,
+        )
+        assert "Traceback" not in done.stderr
+        return done
+
+    return vitalrail
 
 
 @pytest.fixture(scope="module")

@@ -1,8 +1,5 @@
 import hashlib
 import json
-import os
-import subprocess
-import sys
 
 import pytest
 
@@ -12,22 +9,6 @@ from host_tools.errors import InputError
 from tests.scenes import SIDING
 
 SMOKE = (SHIPPED / "smoke.toml").read_text().replace("sites/siding", "site")
-
-
-@pytest.fixture
-def vitalrail(tmp_path):
-    def vitalrail(*arguments, **env):
-        done = subprocess.run(
-            [sys.executable, "-m", "hil_rigs.cli", *arguments],
-            cwd=tmp_path,
-            env=os.environ | env,
-            capture_output=True,
-            text=True,
-        )
-        assert "Traceback" not in done.stderr
-        return done
-
-    return vitalrail
 
 
 def write(folder, scenario=SMOKE, site=SIDING):

@@ -89,6 +89,9 @@ def test_encodings_and_line_endings_read_the_same(load, encoding):
         ('"zone.A"', '"zone.A"\nlink = "can"', 31, "no meaning for 'freeze'"),
         ('"freeze"\nnode = "zone.A"', '"unplug"\nnode = "T1"\nlink = "can"', 31, "T1 has only"),
         ('["faulty"]', '["falty"]', 31, "no variant is called"),
+        ('"freeze"', '"delay"\nlink = "can"', 27, "delay_ms: missing"),
+        ('"freeze"', '"partition"\nlink = "can"\nother = "T1"', 31, "no other controller on"),
+        ('"freeze"\nnode = "zone.A"', '"bus-off"\nnode = "T1"', 30, "T1 has only"),
         ("at_s = 10", "at_s = ", 28, "not valid TOML"),
     ],
 )
