@@ -6,7 +6,7 @@ from pathlib import Path
 from cffi import FFI
 
 NATIVE = Path("firmware/native")
-HEADERS = ("codes.h", "frame.h", "wheel.h")
+HEADERS = ("codes.h", "frame.h", "link.h", "links.h", "wheel.h")
 
 ffibuilder = FFI()
 for header in HEADERS:

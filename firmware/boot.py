@@ -5,7 +5,7 @@ from firmware.vital import image as images
 from firmware.vital.channel import Channel
 from firmware.vital.controller import Controller
 from firmware.vital.image import Image
-from firmware.vital.trip import Trip
+from firmware.vital.trip import Trip, trip
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -31,8 +31,8 @@ def start(hal: "Hal") -> "Channel | Refusal":
     try:
         image = Image(hal.storage.read(IMAGE_RECORD) or b"")
         return Channel(hal, image, controller_for(image))
-    except Trip as trip:
-        return Refusal(hal, trip.reason)
+    except Trip as tripped:
+        return Refusal(hal, tripped.reason)
 
 
 def controller_for(image: Image) -> Controller:
@@ -53,4 +53,4 @@ def controller_for(image: Image) -> Controller:
         from firmware.zone.controller import Zone
 
         return Zone(image)
-    raise Trip(reasons.IMAGE_DAMAGED)
+    raise trip(reasons.IMAGE_DAMAGED)

@@ -1,6 +1,7 @@
 """What a running channel can say of itself, for benches and for the flashing tool."""
 
 from firmware import VERSION
+from firmware.boot import Refusal
 from firmware.vital.channel import Channel
 
 TYPE_CHECKING = False
@@ -10,9 +11,23 @@ if TYPE_CHECKING:
 _REJECTIONS = ("foreign", "damaged", "stale", "repeated")  # as in vital/links.py
 
 
-def identity(side: int, image: bytes) -> "list[tuple[str, object]]":
+def identity(side: int, image: bytes, software: bytes) -> "list[tuple[str, object]]":
     checksum = int.from_bytes(image[-4:], "little")
-    return [("firmware", VERSION), ("side", "AB"[side]), ("image", f"{checksum:08x}")]
+    return [
+        ("firmware", VERSION),
+        ("software", software[:8].hex()),
+        ("side", "AB"[side]),
+        ("image", f"{checksum:08x}"),
+    ]
+
+
+def state(program: "Program | None") -> "tuple[str, int]":
+    """One of off, waiting (for the other channel), running and halted; and the reason code."""
+    if not isinstance(program, (Channel, Refusal)):
+        return "off", 0
+    if program.reason or isinstance(program, Refusal):
+        return "halted", program.reason
+    return "running" if program.peer.starts >= 0 else "waiting", 0
 
 
 def counters(program: "Program | None") -> "list[tuple[str, int]]":

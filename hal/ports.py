@@ -1,6 +1,6 @@
 """The ports: all that firmware may know of the world.
 
-No call blocks, and none raises because the outside world misbehaves: a dead link is a silent
+No call waits for the other end, and none raises because the outside world misbehaves: a dead link is a silent
 one. Data moves through the caller's buffers, so a board need not allocate. Firmware imports this
 module for type checking only. tests/hal/contract.py holds every back end to these words.
 """
@@ -76,7 +76,11 @@ class Pulses(Protocol):
 
 
 class Storage(Protocol):
-    """Small named records that outlive a restart."""
+    """Small named records that outlive a restart.
+
+    Writing one may stall a board for longer than its watchdog allows. The record `halt` is the
+    exception: it holds one byte at most, is quick, and need outlive only the watchdog's reset.
+    """
 
     def read(self, name: str) -> bytes | None:
         """The record, or None if there is none."""

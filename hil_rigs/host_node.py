@@ -8,11 +8,12 @@ from collections.abc import Callable
 
 from firmware import boot, status
 from firmware.tunnel.tunnel import Tunnel
-from firmware.vital.channel import Channel
+from firmware.vital.channel import SOFTWARE_RECORD, Channel
 from hal.host.board import Board
 from hal.host.serial import SerialPort
 from hil_rigs.upset import upset
-from host_tools.reasons import explain
+from host_tools.firmware_files import software_record
+from host_tools.reasons import describe_state
 
 _TURN_US = 200_000
 _WORTH_TELLING_US = 5000
@@ -39,7 +40,9 @@ class HostNode:
         self._say = say
         self._life = 0
         self._state = ""
-        self._identity = status.identity(board.side, board.storage.read(boot.IMAGE_RECORD) or b"")
+        image = board.storage.read(boot.IMAGE_RECORD) or b""
+        board.storage.write(SOFTWARE_RECORD, software_record())
+        self._identity = status.identity(board.side, image, software_record())
         board.boot = boot.start
         if plant is not None:
             self.port_counters["plant link"] = plant.counters
@@ -87,11 +90,7 @@ class HostNode:
 
     def _tell_state(self) -> None:
         program = self.board.program
-        state = "waiting for the rig"
-        if isinstance(program, Channel | boot.Refusal) and program.reason:
-            state = f"safe state: {explain(program.reason)}"
-        elif isinstance(program, Channel):
-            state = "running" if program.peer.starts >= 0 else "waiting for the other channel"
+        state = describe_state(*status.state(program))
         if state != self._state:
             self._state = state
             error = program.error if isinstance(program, Channel) else None

@@ -1,9 +1,10 @@
 """A node: one channel of one controller, as the rig powers and faults it."""
 
 from firmware import boot, status
-from firmware.vital.channel import Channel
+from firmware.vital.channel import SOFTWARE_RECORD, Channel
 from hal.sim.board import Board
 from hil_rigs.upset import upset
+from host_tools.firmware_files import software_record
 from host_tools.telegrams import SIDES
 
 
@@ -16,6 +17,7 @@ class Node:
         self.board = board
         self.image = image
         board.storage.records[boot.IMAGE_RECORD] = image
+        board.storage.records[SOFTWARE_RECORD] = software_record()
         board.boot = boot.start
 
     def start(self, after_us: int) -> None:

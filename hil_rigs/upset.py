@@ -3,10 +3,11 @@
 from firmware.vital.state import State
 
 # Words that a cycle reads but never rewrites. A flip elsewhere may heal before it does anything.
-_LASTING = ("timeout_ms", "length_mm", "_length_mm", "_least_pulse_um", "_emergency_mm_s2")
+_LASTING = ("address", "key", "length_mm", "_length_mm", "_least_pulse_um", "_emergency_mm_s2")
 
 
 def upset(state: State, choice: int) -> None:
-    words = [(part, name) for part, names in state.variables for name in names if name in _LASTING]
+    variables = [(state.parts[n], name) for n, names in enumerate(state.names) for name in names]
+    words = [variable for variable in variables if variable[1] in _LASTING]
     part, name = words[(choice >> 4) % len(words)]
     setattr(part, name, getattr(part, name) ^ 1 << (choice & 15))

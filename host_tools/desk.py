@@ -43,6 +43,7 @@ class Desk:
         self._zone = self._links.on_network(
             site.addresses[ZONE], _TIMEOUT_MS, Status, Command, take_bytes=status_bytes
         )
+        self._links.lay_out()
         self._posts = [Post(self._links, side, None, port) for side, port in enumerate(ports)]
         self._mail = Block(self._posts[0].mail_bytes)
         self._queue: deque[tuple[tuple[int, ...], Answered]] = deque()
@@ -110,4 +111,4 @@ class Desk:
         )
         for field, value in zip((Command.number, *fields), (self._number, *values), strict=True):
             field.put(self._zone.outbox, value)
-        self._zone.send(self._links.now_ms)
+        self._zone.send()

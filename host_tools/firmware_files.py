@@ -17,3 +17,8 @@ def firmware_sha256() -> str:
         content = hashlib.sha256(path.read_bytes()).hexdigest()
         digest.update(f"{content}  {path.relative_to(ROOT).as_posix()}\n".encode())
     return digest.hexdigest()
+
+
+def software_record() -> bytes:
+    """Two channels work together only if this is the same in their storage."""
+    return bytes.fromhex(firmware_sha256())

@@ -3,7 +3,6 @@
 from collections import Counter
 from typing import Protocol
 
-from firmware.protocols import reasons
 from firmware.protocols.message import Halt, Notice, Sync
 from firmware.protocols.radio import Authority, Report
 from firmware.protocols.trackside import CLEAR, DISTURBED, SECTIONS_PER_GROUP, Count, Sections
@@ -87,7 +86,7 @@ class Listener:
 
     def _notice(self, telegram: Telegram) -> None:
         reason, index = telegram.get(Notice.reason), telegram.get(Notice.subject)
-        if telegram.side == 0 and reason != reasons.POWER_UP and index < len(self._all_sections):
+        if telegram.side == 0 and index < len(self._all_sections):
             self._note("notice", self._all_sections[index].name, explain(reason), reason=reason)
 
     def on_halt(self, controller: str, node: str, reason: int) -> None:

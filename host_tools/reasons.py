@@ -15,6 +15,7 @@ WORDS = {
     r.PINS_DIFFER: "the channels read an input differently",
     r.COUNTS_DIFFER: "the channels counted different axles",
     r.TACHOMETER_FAULT: "a tachometer is implausible",
+    r.STOPPED: "it was stopped for maintenance",
     r.POWER_UP: "the evaluator has started",
     r.POINT_SILENT: "a detection point fell silent or restarted",
     r.POINT_FAILED: "a wheel sensor has failed",
@@ -53,3 +54,11 @@ WORDS = {
 
 def explain(reason: int) -> str:
     return WORDS.get(reason, f"unknown reason {reason}")
+
+
+def describe_state(state: str, reason: int) -> str:
+    """In words, what `firmware.status.state` says."""
+    if state == "halted":
+        return f"safe state: {explain(reason)}"
+    waits = {"off": "waiting for the rig", "waiting": "waiting for the other channel"}
+    return waits.get(state, state)

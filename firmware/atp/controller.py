@@ -45,7 +45,7 @@ class Atp(Controller):
         self.pins[SERVICE_RELEASE] = self.pins[TRACTION_ENABLE] = self.brake == RELEASED
         if self._cycles_to_report == 0 or self.brake != before:
             self._cycles_to_report = _REPORT_EVERY_CYCLES
-            self._report(now_ms)
+            self._report()
         self._cycles_to_report -= 1
 
     def _supervise(self) -> None:
@@ -82,7 +82,7 @@ class Atp(Controller):
             self.brake = RELEASED
             self.cause = reasons.NONE
 
-    def _report(self, now_ms: int) -> None:
+    def _report(self) -> None:
         outbox = self._link.outbox
         standing = self.odometry.standing
         Report.least_mm.put(outbox, self.odometry.least_mm)
@@ -93,4 +93,4 @@ class Atp(Controller):
         Report.brake.put(outbox, self.brake)
         Report.cause.put(outbox, self.cause)
         Report.obeys.put(outbox, self._zone if self._authorised else 0)
-        self._link.send(now_ms)
+        self._link.send()

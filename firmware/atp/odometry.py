@@ -8,7 +8,7 @@ from firmware.protocols.message import Field
 from firmware.vital.controller import Sensors
 from firmware.vital.image import Image
 from firmware.vital.state import Vital
-from firmware.vital.trip import Trip
+from firmware.vital.trip import trip
 from firmware.vital.wrap import MASK, since, since16
 
 TYPE_CHECKING = False
@@ -65,7 +65,7 @@ class Tachometer(Vital):
 
     def _run(self, pulses: int) -> None:
         if abs(pulses) > _TOP_SPEED_MM_S * (self._gate_us // 1000) // self._least_pulse_um:
-            raise Trip(reasons.TACHOMETER_FAULT)
+            raise trip(reasons.TACHOMETER_FAULT)
         # Backwards, the longer pulse gives the lower bound.
         self._least_um += pulses * (self._least_pulse_um if pulses > 0 else self._most_pulse_um)
         self._most_um += pulses * (self._most_pulse_um if pulses > 0 else self._least_pulse_um)
@@ -77,11 +77,11 @@ class Tachometer(Vital):
     def _measure(self, pulses: int, gate_us: int) -> None:
         """Uses the true gate time, so that a late cycle does not read as a change of speed."""
         if not self._gate_us // 4 < gate_us < 2 * self._gate_us:
-            raise Trip(reasons.TACHOMETER_FAULT)
+            raise trip(reasons.TACHOMETER_FAULT)
         self.standing = pulses == 0
         self.speed_mm_s = (pulses + 1) * self._most_pulse_um * 8 // (gate_us // 125) + 1
         if self.speed_mm_s > _TOP_SPEED_MM_S:
-            raise Trip(reasons.TACHOMETER_FAULT)
+            raise trip(reasons.TACHOMETER_FAULT)
 
 
 class Odometry(Vital):
@@ -109,4 +109,4 @@ class Odometry(Vital):
         apart = abs(a.speed_mm_s - b.speed_mm_s) > _SPEEDS_MAY_DIFFER_MM_S + (self.speed_mm_s >> 4)
         self._cycles_apart = self._cycles_apart + 1 if apart else 0
         if self._cycles_apart > _MOST_CYCLES_APART:
-            raise Trip(reasons.TACHOMETER_FAULT)
+            raise trip(reasons.TACHOMETER_FAULT)

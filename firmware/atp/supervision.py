@@ -5,7 +5,7 @@ from firmware.protocols import reasons
 from firmware.protocols.radio import PROFILE_ROWS, Authority
 from firmware.vital.image import Image
 from firmware.vital.state import Vital
-from firmware.vital.trip import Trip
+from firmware.vital.trip import trip
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -42,7 +42,7 @@ class Supervision(Vital):
     def supervise(self, authority: "Pointer", least_front_mm: int, most_front_mm: int) -> None:
         rows = Authority.rows.get(authority)
         if rows > PROFILE_ROWS:
-            raise Trip(reasons.SOFTWARE_FAULT)
+            raise trip(reasons.SOFTWARE_FAULT)
         rear_mm = least_front_mm - self._length_mm
         self._set_ceiling(self._top_speed_mm_s, first=True)
         start_mm = 0

@@ -7,7 +7,7 @@ from firmware.protocols.message import Message
 from firmware.protocols.trackside import Count
 from firmware.vital.controller import Controller
 from firmware.vital.image import Image
-from firmware.vital.trip import Trip
+from firmware.vital.trip import trip
 from firmware.vital.wrap import since16
 
 _QUIET_CYCLES_TO_AGREE = 2
@@ -38,7 +38,7 @@ class DetectionPoint(Controller):
             # One channel may see a wheel leave before the other. Until both have, it is there.
             self._quiet_cycles_apart = 0 if flags else self._quiet_cycles_apart + 1
             if self._quiet_cycles_apart >= _QUIET_CYCLES_TO_AGREE:
-                raise Trip(reasons.COUNTS_DIFFER)
+                raise trip(reasons.COUNTS_DIFFER)
             flags |= wheels.SAW_WHEEL
             axles = self._counted_by_both(axles, axles_b)
         if flags & wheels.SAW_DOUBT:
@@ -47,7 +47,7 @@ class DetectionPoint(Controller):
             self._report(axles, flags)
         self._repeats -= 1
         if self._repeats >= 0:
-            self._link.send(now_ms)
+            self._link.send()
         else:
             self._repeats = 1
 

@@ -5,8 +5,7 @@ Input pin n is section n's reset button, and output pin n its clear relay.
 
 from firmware.axle_counter.reset import ResetButton
 from firmware.axle_counter.section import Point, Section
-from firmware.native import Block
-from firmware.protocols import reasons
+from firmware.native import Block, put_bits
 from firmware.protocols.message import Message
 from firmware.protocols.trackside import CLEAR, SECTIONS_PER_GROUP, Count, Sections
 from firmware.vital.controller import Controller
@@ -14,6 +13,7 @@ from firmware.vital.image import Image
 from firmware.vital.pins import AgreedPins
 
 _REPORT_EVERY_CYCLES = 6
+_STATE_BITS = Sections.state.width
 
 
 class Evaluator(Controller):
@@ -22,7 +22,7 @@ class Evaluator(Controller):
 
     def __init__(self, image: Image) -> None:
         rows = image.table("sections")
-        super().__init__(image, len(rows), len(rows), notices=len(rows))
+        super().__init__(image, len(rows), len(rows), notices=2 * len(rows))
         timeout_ms = image.setting("point_timeout_ms")
         self.points = [
             Point(self.links.on_bus(address, timeout_ms, Count, Message))
@@ -40,30 +40,32 @@ class Evaluator(Controller):
             for group in range((len(rows) + SECTIONS_PER_GROUP - 1) // SECTIONS_PER_GROUP)
         ]
         self._cycles_to_report = 0
-        self._started = False
+        self._states = bytearray(len(rows))  # as in the outboxes
 
     def step(self, now_ms: int, a: Block, b: Block) -> None:
         self._inputs.agree(a, b)
         pressed = self._inputs.levels.data
         for point in self.points:
             point.update()
-        for index in range(len(self.sections)):
-            section = self.sections[index]
-            button = self._buttons[index]
-            before = section.state
+        states, pins = self._states, self.pins
+        index = 0
+        for section in self.sections:
             news = section.count(now_ms)
+            button = self._buttons[index]
             if pressed[index] or button.pressed_ms:
                 news = button.step(now_ms, self.PERIOD_MS, pressed[index]) or news
-            if news or not self._started:
-                self.links.notify(news or reasons.POWER_UP, index)
-            self.pins[index] = section.state == CLEAR
-            if section.state != before:
-                link = self._groups[index // SECTIONS_PER_GROUP]
-                Sections.state.put(link.outbox, section.state, index % SECTIONS_PER_GROUP)
+            if news:
+                self.links.notify(news, index)
+            state = section.state
+            pins[index] = state == CLEAR
+            if state != states[index]:
+                states[index] = state
+                outbox = self._groups[index // SECTIONS_PER_GROUP].outbox
+                put_bits(outbox, index % SECTIONS_PER_GROUP * _STATE_BITS, _STATE_BITS, state)
                 self._cycles_to_report = 0
-        self._started = True
+            index += 1
         if self._cycles_to_report == 0:
             self._cycles_to_report = _REPORT_EVERY_CYCLES
             for link in self._groups:
-                link.send(now_ms)
+                link.send()
         self._cycles_to_report -= 1

@@ -1,10 +1,16 @@
 """The counting rules: what a detection point's telegrams mean, and when a section is clear."""
 
+from firmware.native import get_bits
 from firmware.protocols import reasons
 from firmware.protocols.trackside import CLEAR, DISTURBED, OCCUPIED, Count
-from firmware.vital.link import Link
+from firmware.vital.link import ALIVE, BROKEN, NEWS, STATUS, Link
 from firmware.vital.state import Vital
-from firmware.vital.wrap import since, since16
+from firmware.vital.wrap import since
+
+# A count is read in one piece: on a board, four calls for each point would not fit the cycle.
+_DOUBTS = (1 << Count.doubts.width) - 1 << Count.doubts.start
+_WHEEL = 1 << Count.wheel.start
+_FAILED = 1 << Count.failed.start
 
 
 class Point(Vital):
@@ -13,33 +19,27 @@ class Point(Vital):
     def __init__(self, link: Link) -> None:
         self.link = link
         self.moved = 0  # axles this cycle, in the direction of rising chainage
-        self.wheel = False
+        self.wheel = False  # on it, or counted this cycle
         self.trouble = reasons.POINT_SILENT  # why its count cannot be trusted this cycle
-        self._axles = -1
-        self._doubts = 0
-        self._failed = False
+        self._count = -1
 
     def update(self) -> None:
-        link = self.link
-        self.moved = 0
-        self.trouble = reasons.NONE
-        if link.broken or not link.alive:
-            self.trouble = reasons.POINT_SILENT
-            self._axles = -1
-            return
-        if link.news or self._axles < 0:
-            axles = Count.axles.get(link.inbox)
-            doubts = Count.doubts.get(link.inbox)
-            if self._axles >= 0:
-                self.moved = since16(axles, self._axles)
-                if doubts != self._doubts:
-                    self.trouble = reasons.WHEEL_DOUBT
-            self._axles = axles
-            self._doubts = doubts
-            self.wheel = Count.wheel.get(link.inbox) == 1
-            self._failed = Count.failed.get(link.inbox) == 1
-        if self._failed:
-            self.trouble = reasons.POINT_FAILED
+        status = self.link.words[STATUS]
+        count = before = self._count
+        moved = trouble = 0
+        if status & (ALIVE | BROKEN) != ALIVE:
+            count = -1
+            trouble = reasons.POINT_SILENT
+        elif status & NEWS or count < 0:
+            count = get_bits(self.link.inbox, 0, 24)
+            if before >= 0:
+                moved = ((count - before + 0x8000) & 0xFFFF) - 0x8000
+                if (count ^ before) & _DOUBTS:
+                    trouble = reasons.WHEEL_DOUBT
+        self._count = count
+        self.moved = moved
+        self.wheel = moved != 0 or (count >= 0 and count & _WHEEL != 0)
+        self.trouble = reasons.POINT_FAILED if count >= 0 and count & _FAILED else trouble
 
 
 class Section(Vital):
@@ -55,29 +55,29 @@ class Section(Vital):
 
     def count(self, now_ms: int) -> int:
         """Take this cycle's counts. Returns the cause if they disturbed the section."""
-        self.trouble = reasons.NONE
-        self.wheel_seen = counted_in = counted_out = False
+        trouble = counted = 0
+        wheel_seen = counted_in = False
         for point, inward in self._bounds:
-            if point.trouble:
-                self.trouble = point.trouble
-            if point.moved:
-                self.axles += point.moved * inward
-                counted_in = counted_in or point.moved * inward > 0
-                counted_out = counted_out or point.moved * inward < 0
-            if point.moved or point.wheel:
-                self.wheel_seen = True
-        if self.state == DISTURBED:
-            self.axles = 0
+            trouble = point.trouble or trouble
+            if point.wheel:
+                wheel_seen = True
+                moved = point.moved * inward
+                if moved:
+                    counted += moved
+                    self.last_count_in = counted_in = counted_in or moved > 0
+        self.trouble = trouble
+        self.wheel_seen = wheel_seen
+        state = self.state
+        if state == DISTURBED:
             return reasons.NONE
-        if counted_in or counted_out:
-            self.last_count_in = counted_in
-        if self.trouble or self.axles < 0:
+        self.axles = axles = self.axles + counted
+        if trouble or axles < 0:
             self.state = DISTURBED
-            return self.trouble or reasons.NEGATIVE_COUNT
-        if self.axles or self.wheel_seen:
+            return trouble or reasons.NEGATIVE_COUNT
+        if axles or wheel_seen:
             self.state = OCCUPIED
             self._busy_ms = now_ms
-        elif self.state == OCCUPIED and self._balance_is_confirmed():
+        elif state == OCCUPIED and self._balance_is_confirmed():
             self.state = CLEAR
         return reasons.NONE
 

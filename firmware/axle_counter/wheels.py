@@ -22,8 +22,8 @@ _CONTACTS = 5
 _STATE_WORDS = 5
 _OUT_OF_RANGE = 4
 
-_BLOCK_PAIRS = 2560  # a cycle at 50 kHz
-_MOST_BLOCKS = 4  # more than the latest cycle can find waiting
+_BLOCK_PAIRS = 1300  # a little over half a cycle at 50 kHz
+_MOST_BLOCKS = 7  # more than the latest cycle can find waiting
 _MOST_EVENTS = 16
 _MOST_EMPTY_CYCLES = 2
 
@@ -63,7 +63,7 @@ class WheelSensor(Sensors):
         self.axles = FIRST_TOTAL
         self._port = hal.samples
         self._inputs = inputs
-        self._samples = array("H", bytes(4 * _BLOCK_PAIRS))
+        self._samples = array("H", range(2 * _BLOCK_PAIRS))  # made with no second buffer
         self._pointer = pointer(self._samples)
         self._counter = WheelCounter(image.table("levels")[0], _MOST_EVENTS)
         self._empty_cycles = 0

@@ -34,6 +34,12 @@ deframe = _core.vr_deframe
 equal = _core.vr_equal
 frame = _core.vr_frame
 get_bits = _core.vr_get_bits
+link_send = _core.vr_link_send
+link_write = _core.vr_link_write
+links_begin_cycle = _core.vr_links_begin_cycle
+links_expire = _core.vr_links_expire
+links_open_mail = _core.vr_links_open_mail
+links_post = _core.vr_links_post
 put_bits = _core.vr_put_bits
 root = _core.vr_root
 safety_code = _core.vr_safety_code
@@ -45,6 +51,3 @@ class Block:
     def __init__(self, size: int) -> None:
         self.data = bytearray(size)
         self.pointer = pointer(self.data)
-
-    def part(self, at: int, size: int) -> "Pointer":
-        return pointer(memoryview(self.data)[at : at + size])

@@ -5,53 +5,32 @@ give the same value.
 """
 
 import sys
-from array import array
-
-from firmware.native import crc24, pointer
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable, Sequence
+    from array import array
+    from collections.abc import Callable
 
-    Variables = Sequence[tuple[object, tuple[str, ...]]]  # objects, and names of their integers
-    Buffers = Sequence[bytearray | array[int]]
+    Parts = list[object]
+    Names = list[tuple[str, ...]]  # of each part's integers
+    Buffers = list[bytearray | array[int]]
 
-_START = 0xFFFFFF
+if sys.implementation.name == "micropython":
+    from firmware.native._mpy import vr_digest
 
+    def digester(parts: "Parts", names: "Names", buffers: "Buffers") -> "Callable[[], int]":
+        return lambda: vr_digest(parts, names, buffers)
 
-def _without_allocating(variables: "Variables", buffers: "Buffers") -> "Callable[[], int]":
-    values = array("i", bytes(4 * sum(len(names) for _, names in variables)))
-    spans = [(pointer(buffer), len(bytes(buffer))) for buffer in list(buffers) + [values]]
-
-    def digest() -> int:
-        index = 0
-        for part, names in variables:
-            for name in names:
-                values[index] = getattr(part, name)
-                index += 1
-        crc = _START
-        for span, length in spans:
-            crc = crc24(span, length, crc)
-        return crc
-
-    return digest
-
-
-def _in_few_calls(variables: "Variables", buffers: "Buffers") -> "Callable[[], int]":
-    from operator import attrgetter
+else:
     from struct import Struct
-    from types import SimpleNamespace
 
-    parts = SimpleNamespace(**{f"p{n}": part for n, (part, _) in enumerate(variables)})
-    paths = [f"p{n}.{name}" for n, (_, names) in enumerate(variables) for name in names]
-    gather = attrgetter(*paths)
-    pack = Struct(f"<{len(paths)}i").pack
+    from firmware.native import crc24
 
-    def digest() -> int:
-        data = b"".join(buffers) + pack(*gather(parts))
-        return crc24(data, len(data), _START)  # type: ignore[arg-type]
-
-    return digest
-
-
-digester = _without_allocating if sys.implementation.name == "micropython" else _in_few_calls
+    def digester(parts: "Parts", names: "Names", buffers: "Buffers") -> "Callable[[], int]":
+        # Written out as code, since CPython reads attributes three times as fast that way.
+        paths = [f"p{n}.{name}" for n, its_names in enumerate(names) for name in its_names]
+        space = {f"p{n}": part for n, part in enumerate(parts)}
+        space |= {"pack": Struct(f"<{len(paths)}i").pack, "buffers": buffers, "crc24": crc24}
+        data = f"b''.join(buffers) + pack({', '.join(paths)})"
+        digest: Callable[[], int] = eval(f"lambda: crc24(d := {data}, len(d), 0xFFFFFF)", space)
+        return digest

@@ -33,6 +33,7 @@ class Tunnel:
         self.can = links.Can(frames, can_frames)
         self.datagram = links.Datagram(frames, datagrams, datagram_bytes)
         self.life = 0
+        self.ticked = False  # Until it has, `life` says nothing of the rig.
         self.asked = False  # The owner answers, with `send_status`.
         self.upset = -1
 
@@ -58,6 +59,7 @@ class Tunnel:
                 self.life = body.data[4]
                 self._time.offset_us = -1
                 self.samples.restart()
+            self.ticked = True
             self._time.hear(get_bits(body.pointer, 0, 29))
         elif tag == tags.INPUTS:
             self.pins.hear(body, length)

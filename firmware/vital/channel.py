@@ -11,12 +11,16 @@ from firmware.vital.links import SESSION_BITS
 from firmware.vital.peer import Peer
 from firmware.vital.post import Post
 from firmware.vital.state import State
-from firmware.vital.trip import Trip
+from firmware.vital.trip import Trip, trip
 from firmware.vital.wrap import MASK, since
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Callable
+
     from hal.ports import Hal
+
+SOFTWARE_RECORD = "software"  # a hash of the firmware's source, stored by whatever installed it
 
 _RESTING = 0
 _AGREEING = 1
@@ -34,16 +38,19 @@ class Channel:
 
     def __init__(self, hal: "Hal", image: Image, controller: Controller) -> None:
         self.controller = controller
+        controller.links.lay_out()
         self.state = State(controller)
         self.reason = reasons.NONE
         self.error: Exception | None = None  # what lay behind a SOFTWARE_FAULT
+        self.on_running: Callable[[bool], None] | None = None  # told as its cycles begin and end
         self._hal = hal
         self._post = Post(controller.links, hal.side, hal.can, hal.datagram)
         self._inputs = Block(controller.input_bytes + self._post.mail_bytes)
         self._input_length = 0
         self.sensors = controller.SENSORS(hal, image, self._inputs, controller.input_bytes)
         self._starts = _count_start(hal)
-        identity = struct.pack("<I", image.checksum) + VERSION.encode()
+        software = hal.storage.read(SOFTWARE_RECORD) or b""
+        identity = struct.pack("<I8s", image.checksum, software) + VERSION.encode()
         self.peer = Peer(hal.cross_link, hal.side, len(self._inputs.data), identity, self._starts)
 
         self._period_us = controller.PERIOD_MS * 1000
@@ -64,16 +71,21 @@ class Channel:
     def poll(self) -> int:
         if self._phase != _HALTED:
             try:
-                self.peer.listen()
                 return self._join() if self._phase == _JOINING else self._cycle()
-            except Trip as trip:
-                self._halt(trip.reason)
+            except Trip as tripped:
+                self._halt(tripped.reason)
             except Exception as error:
                 self.error = error
                 self._halt(reasons.SOFTWARE_FAULT)
         return self._stay_safe()
 
+    def stop(self) -> None:
+        """Enter the safe state on request."""
+        if self._phase != _HALTED:
+            self._halt(reasons.STOPPED)
+
     def _join(self) -> int:
+        self.peer.listen()
         now_us = self._hal.clock.now_us()
         if self.peer.starts < 0:
             if since(now_us, self._due_us) >= 0:
@@ -85,10 +97,13 @@ class Channel:
         self._hal.watchdog.start(self._hold_ms + self.controller.PERIOD_MS // 2)
         self._due_us = now_us
         self._phase = _RESTING
+        if self.on_running is not None:
+            self.on_running(True)
         return 0
 
     def _cycle(self) -> int:
         peer = self.peer
+        peer.listen()
         now_us = self._hal.clock.now_us()
         late_us = since(now_us, self._due_us)
         if self._phase == _RESTING:
@@ -101,7 +116,7 @@ class Channel:
             if late_us < 0:
                 return -late_us
             if late_us >= self._patience_us:
-                raise Trip(reasons.CYCLE_OVERRUN)
+                raise trip(reasons.CYCLE_OVERRUN)
             self._read()
             self._retry_us = late_us + self._patience_us // _RETRIES
         if self._phase == _AGREEING and peer.input_length >= 0:
@@ -110,7 +125,7 @@ class Channel:
             return self._compare_and_write()
         if late_us >= self._retry_us:
             if late_us >= self._patience_us:
-                raise Trip(reasons.PEER_SILENT)
+                raise trip(reasons.PEER_SILENT)
             peer.ask_again(self._inputs, self._input_length)
             self._retry_us = late_us + self._patience_us // _RETRIES
         self._retry_us = min(self._retry_us, self._patience_us)
@@ -144,10 +159,10 @@ class Channel:
         hal = self._hal
         controller = self.controller
         if self.peer.digest != self._digest:
-            raise Trip(reasons.CHANNELS_DIFFER)
+            raise trip(reasons.CHANNELS_DIFFER)
         late_us = since(hal.clock.now_us(), self._due_us)
         if late_us >= self._patience_us:
-            raise Trip(reasons.CYCLE_OVERRUN)
+            raise trip(reasons.CYCLE_OVERRUN)
         if controller.pins:
             hal.pins.write(controller.pins, self._hold_ms)
         self._post.dispatch()
@@ -163,6 +178,8 @@ class Channel:
         hal = self._hal
         self._phase = _HALTED
         self.reason = reason
+        if self.on_running is not None:
+            self.on_running(False)
         hal.pins.write(bytearray(len(self.controller.pins)), 0)
         self._due_us = hal.clock.now_us()
         self._stay_safe()

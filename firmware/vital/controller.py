@@ -5,7 +5,7 @@ from firmware.protocols import reasons
 from firmware.vital.image import Image
 from firmware.vital.links import Links
 from firmware.vital.state import Vital
-from firmware.vital.trip import Trip
+from firmware.vital.trip import trip
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -32,6 +32,7 @@ class Controller(Vital):
     PERIOD_MS = 0
     PATIENCE_MS = 0  # how long after its due time a cycle may finish
     SENSORS = Sensors
+    ALLOCATES = False  # in a cycle
 
     def __init__(self, image: Image, input_bytes: int, output_pins: int, notices: int = 0) -> None:
         self.input_bytes = input_bytes
@@ -40,4 +41,4 @@ class Controller(Vital):
 
     def step(self, now_ms: int, a: Block, b: Block) -> None:
         """One cycle, on what channel A's and channel B's sensors read."""
-        raise Trip(reasons.SOFTWARE_FAULT)
+        raise trip(reasons.SOFTWARE_FAULT)

@@ -7,7 +7,7 @@ import struct
 
 from firmware.native import crc32, pointer
 from firmware.protocols import reasons
-from firmware.vital.trip import Trip
+from firmware.vital.trip import trip
 
 MAGIC = b"VRSI"
 VERSION = 1
@@ -24,11 +24,11 @@ class Image:
         end = len(data) - 4
         at = struct.calcsize(HEADER)
         if end < at:
-            raise Trip(reasons.IMAGE_DAMAGED)
+            raise trip(reasons.IMAGE_DAMAGED)
         self.checksum: int = struct.unpack_from("<I", data, end)[0]
         magic, version, role, address, key = struct.unpack_from(HEADER, data)
         if crc32(pointer(data), end) != self.checksum or magic != MAGIC or version != VERSION:
-            raise Trip(reasons.IMAGE_DAMAGED)
+            raise trip(reasons.IMAGE_DAMAGED)
         self.role: int = role
         self.address: int = address
         self.key: int = key
@@ -50,7 +50,7 @@ class Image:
 
     def table(self, name: str) -> tuple[tuple[int, ...], ...]:
         if name not in self._tables:
-            raise Trip(reasons.IMAGE_DAMAGED)
+            raise trip(reasons.IMAGE_DAMAGED)
         return self._tables[name]
 
     def setting(self, name: str) -> int:

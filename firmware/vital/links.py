@@ -5,25 +5,15 @@ This is compared state. It works on mail that both channels have agreed on, and 
 
 from array import array
 
-from firmware.native import Block, get_bits, safety_code
-from firmware.protocols.message import (
-    CODE_BYTES,
-    DESTINATION_SHIFT,
-    KIND_SHIFT,
-    ROUTE_MASK,
-    Halt,
-    Message,
-    Sync,
-    route,
-)
-from firmware.vital.link import SYNC_PERIOD_MS, TICK_SHIFT, Link, full_stamp_ms
+from firmware.native import Block, links_begin_cycle, links_expire, links_open_mail, pointer
+from firmware.protocols.message import DESTINATION_SHIFT, Message, route
+from firmware.vital.link import Link, new_link
 from firmware.vital.state import Vital
-from firmware.vital.wrap import since
 
-# Mail is a run of records: identifier (4 bytes), length (2), telegram.
-RECORD_BYTES = 6
+RECORD_BYTES = 6  # before each telegram in the mail
 SHORT_BYTES = 8  # a whole halt, sync or notice
 SESSION_BITS = 14
+NOTICES_A_CYCLE = 3  # The rest wait, so that a burst holds up neither the cycle nor the bus.
 
 # Why a telegram was thrown away: indices of `Links.rejected`
 FOREIGN = 0
@@ -31,8 +21,14 @@ DAMAGED = 1
 STALE = 2
 REPEATED = 3
 
+_COUNT = 4  # the last word of vr_links
+_SYNC_PERIOD_MS = 1000
+_SYNCS_APART_MS = 31  # so that an evaluator's links do not all sync in one cycle
+
 
 class Links(Vital):
+    """Add every link, then call `lay_out`."""
+
     def __init__(self, address: int, key: int, notices: int = 0) -> None:
         self.address = address
         self.key = key
@@ -40,18 +36,19 @@ class Links(Vital):
         self.now_ms = 0
         self.all: list[Link] = []
         self.on_can = 0  # The first so many links are on CAN, and the rest on datagrams.
-        self.rejected = array("H", [0, 0, 0, 0])
-        self.notices = array("i", [0] * max(notices, 1))  # reason << 16 | subject
+        self.notices = array("i", [0] * (notices + 1))  # a ring of reason << 16 | subject
+        self.first_notice = 0
         self.notice_count = 0
-        self._by_route: dict[int, Link] = {}
+        self.table = array("i")
+        self._entries: list[tuple[int, int]] = []
 
     def on_bus(
         self, peer: int, timeout_ms: int, takes: type[Message], sends: type[Message], group: int = 0
     ) -> Link:
-        link = Link(route(self.address, peer, group), timeout_ms, takes, sends)
+        """Give `Message` for a direction that carries no data."""
+        link = self._add(peer, group, timeout_ms, takes, sends, takes.BYTES, sends.BYTES)
         self.all.insert(self.on_can, link)
         self.on_can += 1
-        self._by_route[route(peer, self.address, group)] = link
         return link
 
     def on_network(
@@ -63,75 +60,65 @@ class Links(Vital):
         take_bytes: int = 0,
         send_bytes: int = 0,
     ) -> Link:
-        link = Link(route(self.address, peer), timeout_ms, takes, sends, take_bytes, send_bytes)
-        self.all.append(link)
-        self._by_route[route(peer, self.address)] = link
-        return link
+        """Give sizes where a telegram's rows vary."""
+        take_bytes, send_bytes = take_bytes or takes.BYTES, send_bytes or sends.BYTES
+        self.all.append(self._add(peer, 0, timeout_ms, takes, sends, take_bytes, send_bytes))
+        return self.all[-1]
+
+    def _add(
+        self,
+        peer: int,
+        group: int,
+        timeout_ms: int,
+        takes: type[Message],
+        sends: type[Message],
+        take_bytes: int,
+        send_bytes: int,
+    ) -> Link:
+        at = len(self.table)
+        settings = (self.key, route(self.address, peer, group), timeout_ms)
+        phase_ms = len(self.all) * _SYNCS_APART_MS % _SYNC_PERIOD_MS
+        self.table.extend(new_link(settings, phase_ms, takes, sends, take_bytes, send_bytes))
+        self._entries.append((route(peer, self.address, group), at))
+        return Link(at)
+
+    def lay_out(self) -> None:
+        """Puts the table's head and entries before the links, as in links.h."""
+        first = _COUNT + 1 + 2 * len(self.all)
+        head = array("i", [0] * _COUNT + [len(self.all)])
+        for taken_route, at in sorted(self._entries):
+            head.extend(array("i", (taken_route, 4 * (first + at))))
+        self.table = head + self.table
+        self._entries = []
+        self._pointer = pointer(self.table)
+        self.rejected = memoryview(self.table)[:_COUNT]
+        for link in self.all:
+            link.lay_out(memoryview(self.table)[first:])
 
     def receiver(self, side: int) -> int:
         return self.address << DESTINATION_SHIFT | side
 
     def notify(self, reason: int, subject: int) -> None:
-        if self.notice_count < len(self.notices):
-            self.notices[self.notice_count] = reason << 16 | subject
-            self.notice_count += 1
+        notices, count = self.notices, self.notice_count
+        if count < len(notices):
+            notices[(self.first_notice + count) % len(notices)] = reason << 16 | subject
+            self.notice_count = count + 1
 
     def begin_cycle(self, now_ms: int) -> None:
         self.now_ms = now_ms
-        self.notice_count = 0
-        phase_ms = 0
-        for link in self.all:
-            link.begin_cycle(now_ms, phase_ms)
-            phase_ms = (phase_ms + 31) % SYNC_PERIOD_MS
+        if self.notice_count:
+            sent = min(self.notice_count, NOTICES_A_CYCLE)
+            self.first_notice = (self.first_notice + sent) % len(self.notices)
+            self.notice_count -= sent
+        links_begin_cycle(self._pointer, 4 * len(self.table), now_ms)
 
     def open_mail(self, side: int, mail: Block, at: int, end: int) -> None:
         """Take the telegrams that channel `side` received."""
-        while at + RECORD_BYTES <= end:
-            identifier = get_bits(mail.pointer, 8 * at, 29)
-            length = mail.data[at + 4] | mail.data[at + 5] << 8
-            at += RECORD_BYTES
-            link = self._by_route.get(identifier & ROUTE_MASK)
-            if link is None or identifier & 1 != side or at + length > end:
-                self._reject(FOREIGN)
-            elif identifier >> KIND_SHIFT == link.takes[0] and length == link.takes[1]:
-                self._open_data(link, identifier, mail, at)
-            elif identifier >> KIND_SHIFT <= Sync.KIND and length == SHORT_BYTES:
-                self._open_short(link, identifier, mail, at)
-            else:
-                self._reject(FOREIGN)
-            at += length
-
-    def _open_data(self, link: Link, identifier: int, mail: Block, at: int) -> None:
-        length = link.takes[1] - CODE_BYTES
-        stamp_ms = full_stamp_ms(mail.data[at + 1], self.now_ms)
-        sessions = link.peer_session << SESSION_BITS | self.session
-        code = safety_code(
-            mail.pointer, at, length, self.key, identifier, sessions, stamp_ms >> TICK_SHIFT
-        )
-        if code != get_bits(mail.pointer, 8 * (at + length), 24):
-            self._reject(DAMAGED)
-        elif since(self.now_ms, stamp_ms) > link.timeout_ms:
-            self._reject(STALE)
-        elif not link.hear_copy(mail, at, stamp_ms, identifier & 1):
-            self._reject(REPEATED)
-
-    def _open_short(self, link: Link, identifier: int, mail: Block, at: int) -> None:
-        code = safety_code(mail.pointer, at, Sync.BYTES, self.key, identifier, 0, 0)
-        if code != get_bits(mail.pointer, 8 * (at + Sync.BYTES), 24):
-            self._reject(DAMAGED)
-            return
-        session = get_bits(mail.pointer, 8 * at + Sync.session.start, Sync.session.width)
-        if identifier >> KIND_SHIFT == Halt.KIND:
-            link.hear_halt(session)
-        else:
-            ticks = get_bits(mail.pointer, 8 * at + Sync.clock_ticks.start, Sync.clock_ticks.width)
-            link.hear_sync(self.now_ms, session, ticks << TICK_SHIFT)
-
-    def _reject(self, why: int) -> None:
-        self.rejected[why] = (self.rejected[why] + 1) & 0xFFFF
+        if end > at:
+            size = 4 * len(self.table)
+            links_open_mail(
+                self._pointer, size, self.now_ms, self.session, side, mail.pointer, at, end
+            )
 
     def expire(self) -> None:
-        now_ms = self.now_ms
-        for link in self.all:
-            if link.alive and not link.news and since(now_ms, link.stamp_ms) > link.timeout_ms:
-                link.lose()
+        links_expire(self._pointer, 4 * len(self.table), self.now_ms)

@@ -7,7 +7,7 @@ for again; one that never comes is for the channel's deadline to find.
 from firmware.native import Block, copy, equal, get_bits, put_bits
 from firmware.protocols import reasons
 from firmware.vital.frames import Frames
-from firmware.vital.trip import Trip
+from firmware.vital.trip import trip
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -57,7 +57,7 @@ class Peer:
             elif tag == _HELLO and self.starts < 0:
                 self._greeted()
             elif tag == _HALT and self.starts >= 0:
-                raise Trip(reasons.PEER_HALTED)
+                raise trip(reasons.PEER_HALTED)
             tag = frames.take()
 
     def _greeted(self) -> None:
@@ -67,7 +67,7 @@ class Peer:
         if frames.length != length or not equal(
             frames.body.pointer, 2, self._hello.pointer, 2, length - 2
         ):
-            raise Trip(reasons.PEER_MISMATCH)
+            raise trip(reasons.PEER_MISMATCH)
         self.starts = get_bits(frames.body.pointer, 0, 16)
         self.input_length = self.digest = -1  # Anything earlier is from a former life.
 

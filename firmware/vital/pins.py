@@ -3,7 +3,7 @@
 from firmware.native import Block, copy, equal
 from firmware.protocols import reasons
 from firmware.vital.state import Vital
-from firmware.vital.trip import Trip
+from firmware.vital.trip import trip
 
 _MAY_DIFFER_MS = 1000
 
@@ -29,7 +29,7 @@ class AgreedPins(Vital):
                 self.levels.data[pin] = a.data[pin] & b.data[pin]
                 cycles[pin] = 0 if a.data[pin] == b.data[pin] else cycles[pin] + 1
                 if cycles[pin] > self._most_cycles:
-                    raise Trip(reasons.PINS_DIFFER)
+                    raise trip(reasons.PINS_DIFFER)
         else:
             copy(self.levels.pointer, 0, a.pointer, 0, len(cycles))
         self._differed = differ

@@ -17,14 +17,15 @@ class Vital:
 
 class State:
     def __init__(self, controller: Vital) -> None:
-        self.variables: list[tuple[Vital, tuple[str, ...]]] = []
+        self.parts: list[object] = [controller]
+        self.names: list[tuple[str, ...]] = []  # of each part's variables
         self.buffers: list[bytearray | array[int]] = []
-        self._walk(controller)
-        self.digest = digester(self.variables, self.buffers)
+        self._walk()
+        self.digest = digester(self.parts, self.names, self.buffers)
 
-    def _walk(self, controller: Vital) -> None:
-        parts = [controller]
-        seen = {id(controller)}
+    def _walk(self) -> None:
+        parts = self.parts
+        seen = {id(parts[0])}
         shared: dict[tuple[str, ...], tuple[str, ...]] = {}
         for part in parts:  # The list grows as parts are found.
             names = []
@@ -32,15 +33,15 @@ class State:
                 value = getattr(part, name)
                 if isinstance(value, (int, bool)):
                     names.append(name)
-                    continue
-                for item in value if isinstance(value, list) else (value,):
-                    if id(item) in seen:
-                        continue
-                    seen.add(id(item))
-                    if isinstance(item, Vital):
-                        parts.append(item)
-                    elif isinstance(item, Block):
-                        self.buffers.append(item.data)
-                    elif isinstance(item, (array, bytearray)):
-                        self.buffers.append(item)
-            self.variables.append((part, shared.setdefault(tuple(names), tuple(names))))
+                elif not name.endswith("pointer"):  # On a board, that is its buffer over again.
+                    for item in value if isinstance(value, list) else (value,):
+                        self._add(item.data if isinstance(item, Block) else item, seen)
+            self.names.append(shared.setdefault(tuple(names), tuple(names)))
+
+    def _add(self, item: object, seen: set[int]) -> None:
+        if isinstance(item, (Vital, array, bytearray)) and id(item) not in seen:
+            seen.add(id(item))
+            if isinstance(item, Vital):
+                self.parts.append(item)
+            else:
+                self.buffers.append(item)

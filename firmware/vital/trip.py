@@ -6,3 +6,15 @@ class Trip(Exception):
 
     def __init__(self, reason: int) -> None:
         self.reason = reason
+
+
+_SPARE = Trip(0)
+
+
+def trip(reason: int) -> Trip:
+    """One to raise, even while the heap is locked."""
+    try:
+        return Trip(reason)
+    except MemoryError:
+        _SPARE.reason = reason
+        return _SPARE

@@ -24,6 +24,7 @@ _STAMP_SLACK_MS = 1000  # a train may reckon an authority this much younger than
 class Zone(Controller):
     PERIOD_MS = 200
     PATIENCE_MS = 200
+    ALLOCATES = True
 
     def __init__(self, image: Image) -> None:
         self._layout = layout = Layout(image)
@@ -67,8 +68,8 @@ class Zone(Controller):
         fleet_known = all(train.tracking != UNKNOWN for train in self.trains)
         # A train that nobody has placed may be moving under an authority from before a restart.
         self.points.drive(locks.needs if fleet_known else set(), self.occupancy.states, self.pins)
-        self._send_authorities(now_ms, fleet_known)
-        self._send_status(now_ms)
+        self._send_authorities(fleet_known)
+        self._send_status()
 
     def _check_own_section(self, train: Train) -> None:
         """A train that has run into a section nobody can account for must be vouched for anew."""
@@ -76,7 +77,7 @@ class Zone(Controller):
             if not self.occupancy.accounted[self._layout.section(leg)]:
                 train.tracking = LOST
 
-    def _send_authorities(self, now_ms: int, fleet_known: bool) -> None:
+    def _send_authorities(self, fleet_known: bool) -> None:
         envelopes = Envelopes(self._layout, self.trains)
         for train in self.trains:
             train.authority_life_ms = max(train.authority_life_ms - self.PERIOD_MS, 0)
@@ -89,7 +90,7 @@ class Zone(Controller):
             else:
                 self._authorities.grant(train, envelopes)
                 train.authority_life_ms = self._radio_timeout_ms + _STAMP_SLACK_MS
-            train.link.send(now_ms)
+            train.link.send()
 
     def _take_command(self) -> None:
         desk = self._desk
@@ -132,11 +133,11 @@ class Zone(Controller):
         train.waiting_route = route
         return reasons.ACCEPTED
 
-    def _send_status(self, now_ms: int) -> None:
+    def _send_status(self) -> None:
         outbox = self._desk.outbox
         for row in range(len(self.trains)):
             train = self.trains[row]
             Status.tracking.put(outbox, train.tracking, row)
             Status.locked_route.put(outbox, train.locked_route, row)
             Status.waiting_route.put(outbox, train.waiting_route, row)
-        self._desk.send(now_ms)
+        self._desk.send()

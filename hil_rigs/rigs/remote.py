@@ -18,6 +18,7 @@ from hil_rigs.railway import Railway
 from hil_rigs.rigs.plant_link import PlantLink
 from host_tools.errors import RigError
 from host_tools.files.text import printable
+from host_tools.firmware_files import software_record
 
 _PULSES_APART_US = 5000
 _ASK_EVERY_US = 1_000_000
@@ -93,7 +94,8 @@ class RemoteNode(Node):
     def _status(self, facts: dict[str, str]) -> None:
         self.answered = True
         self._heard_us = self._scheduler.now_us
-        for key, wanted in [("link", tags.VERSION), *status.identity(self.board.side, self.image)]:
+        identity = status.identity(self.board.side, self.image, software_record())
+        for key, wanted in [("link", tags.VERSION), *identity]:
             found = facts.pop(key, "nothing")
             if found != str(wanted):
                 raise RigError(

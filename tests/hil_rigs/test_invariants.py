@@ -25,11 +25,11 @@ class SlowRelays(Evaluator):
 
 
 class BlindToTrains(Zone):
-    def _send_authorities(self, now_ms, fleet_known):
+    def _send_authorities(self, fleet_known):
         grant = type(self._authorities).grant
         nobody = Envelopes(self._layout, [])
         self._authorities.grant = lambda train, _: grant(self._authorities, train, nobody)
-        super()._send_authorities(now_ms, fleet_known)
+        super()._send_authorities(fleet_known)
 
 
 class RestlessPoints(Zone):
@@ -69,8 +69,8 @@ class Jumpy(Atp):
 
 
 class ObeysAnotherUnit(Atp):
-    def _report(self, now_ms):
-        super()._report(now_ms)
+    def _report(self):
+        super()._report()
         Report.obeys.put(self._link.outbox, 2 if self._authorised else 0)
 
 

@@ -21,7 +21,8 @@ def codes():
 def fields():
     block = Block(40)
     native.copy(block.pointer, 3, pointer(TEXT), 7, 30)
-    found = [native.equal(block.part(1, 39), 2, pointer(TEXT), 7, length) for length in (30, 31)]
+    part = pointer(memoryview(block.data)[1:])
+    found = [native.equal(part, 2, pointer(TEXT), 7, length) for length in (30, 31)]
     for width in range(1, 31):
         found.append(native.get_bits(block.pointer, 9 * width, width))
         native.put_bits(block.pointer, 9 * width, width, 0x2AAAAAAA)

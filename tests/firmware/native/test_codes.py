@@ -67,7 +67,7 @@ def test_bit_fields_of_every_width_and_alignment():
 
 def test_copy_writes_only_its_span():
     block = Block(8)
-    native.copy(block.part(1, 6), 2, pointer(b"abcdef"), 1, 3)
+    native.copy(pointer(memoryview(block.data)[1:7]), 2, pointer(b"abcdef"), 1, 3)
     assert block.data == b"\0\0\0bcd\0\0"
 
 

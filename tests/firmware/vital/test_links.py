@@ -69,6 +69,7 @@ class End:
         kinds = (Count, Message) if peer == SENDER else (Message, Count)
         add = self.links.on_bus if medium is Can else self.links.on_network
         self.link = add(peer, TIMEOUT_MS, *kinds)
+        self.links.lay_out()
         self.sent = []
         self.ports = [medium(side, self.sent) for side in (0, 1)]
         self.posts = [Post(self.links, port.side, port, port) for port in self.ports]
@@ -86,7 +87,7 @@ class End:
         self.links.expire()
         if value is not None:
             Count.axles.put(self.link.outbox, value)
-            self.link.send(self.links.now_ms)
+            self.link.send()
         for post in self.posts:
             post.dispatch()
         return list(self.sent)

@@ -97,13 +97,13 @@ def test_any_word_that_flips_halts_the_pair_or_heals_unseen(controller):
     scene = Scene(SMOKE)
     scene.wait(1)
     state = scene.channel(controller).state
-    words = [(n, name) for n, (_, names) in enumerate(state.variables) for name in names]
+    words = [(n, name) for n, names in enumerate(state.names) for name in names]
     healthy, _ = outputs_after_flip(controller, lambda state: None)
     halts = 0
     for n, name in Random(1).sample(words, min(len(words), 25)):
 
         def flip(state, n=n, name=name):
-            part = state.variables[n][0]
+            part = state.parts[n]
             setattr(part, name, getattr(part, name) ^ 1)
 
         seen, halted = outputs_after_flip(controller, flip)
@@ -118,7 +118,7 @@ def test_every_word_and_buffer_is_in_the_digest(controller):
     scene.wait(2)
     state = scene.channel(controller).state
     before = state.digest()
-    for part, names in state.variables:
+    for part, names in zip(state.parts, state.names, strict=True):
         for name in names:
             value = getattr(part, name)
             setattr(part, name, value ^ 1)
