@@ -41,6 +41,7 @@ class Faults:
         self._links = LinkFaults(railway, rng)
         self._to_restart: dict[str, set[Node]] = {}  # before a controller may work again
         self._down: dict[str, Fault] = {}  # for those controllers
+        self._silenced_us: dict[Node, int] = {}
         self._lasting: dict[tuple[Node, str], list[Undo]] = {}  # by link, or "" for the node
 
     def inject(self, event: Event) -> None:
@@ -50,6 +51,8 @@ class Faults:
         text = words.format(link=event.link, other=event.other, do=event.do)
         text += f" for {event.for_s:g} s" if event.for_s else ""
         self._trace.add("fault", event.node or "", text, do=event.do, link=event.link)
+        if event.do in ("kill", "freeze", "restart"):
+            self._silence(controller, nodes)
         if event.do == "restart":
             self._restart(controller, nodes)
             return
@@ -58,6 +61,14 @@ class Faults:
                 self._end_all(node, link_of(event))
             else:
                 self._begin(node, event)
+
+    def _silence(self, controller: str, nodes: list[Node]) -> None:
+        """If both channels go together, neither can say so: to others it is a dead link."""
+        now_us = self._railway.scheduler.now_us
+        self._silenced_us |= dict.fromkeys(nodes, now_us)
+        times_us = [self._silenced_us.get(node) for node in self._railway.nodes[controller]]
+        if all(at_us is not None and now_us - at_us <= budget_us(controller) for at_us in times_us):
+            self._judge.record.faults.append(Fault((controller,), now_us, True, now_us))
 
     def _begin(self, node: Node, event: Event) -> None:
         scheduler, link = self._railway.scheduler, link_of(event)

@@ -12,6 +12,7 @@ from hil_rigs.scenario.schema import Event
 
 SIDING = (SHIPPED / "sites/siding.toml").read_text()
 TWO_TOWNS = (SHIPPED / "sites/two-towns.toml").read_text()
+SECOND_TRAIN = '[[train]]\nname = "T2"\ntype = "railcar"\n'
 
 
 def train(name, track, front, *routes, direction="rising", driver="good", **more):
@@ -39,8 +40,8 @@ def smoke(**keys):
 class Scene(Run):
     """A started run that keeps its events. Keywords put stand-ins in place of controllers."""
 
-    def __init__(self, scenario, seed=1, **stand_ins):
-        super().__init__(scenario, seed)
+    def __init__(self, scenario, seed=1, rig=None, **stand_ins):
+        super().__init__(scenario, seed, rig)
         self.events = []
         self.trace.listeners.append(self.events.append)
         self.trains = self.railway.plant.trains
@@ -80,3 +81,22 @@ class Scene(Run):
     @property
     def broken(self):
         return {violation.invariant for violation in self.violations}
+
+
+def siding(**keys):
+    """The shipped site, with the first value of each of these keys changed."""
+    lines = SIDING.splitlines(keepends=True)
+    for key, value in keys.items():
+        index = next(n for n, line in enumerate(lines) if line.startswith(f"{key} = "))
+        lines[index] = toml({key: value})
+    return "".join(lines)
+
+
+def long_line(**keys):
+    """The same, with a kilometre more before the first detection point."""
+    return siding(start=-1000, **keys)
+
+
+def gradient(start, end, permille):
+    keys = {"track": "line", "start": start, "end": end, "gradient_permille": permille}
+    return "[[gradient]]\n" + toml(keys)

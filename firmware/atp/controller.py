@@ -14,7 +14,7 @@ EMERGENCY_RELEASE = 0
 SERVICE_RELEASE = 1
 TRACTION_ENABLE = 2
 
-_ROLLBACK_MM = 1000
+ROLLBACK_MM = 1000
 _REPORT_EVERY_CYCLES = 4
 
 
@@ -51,7 +51,7 @@ class Atp(Controller):
     def _supervise(self) -> None:
         authority = self._link.inbox
         self._authorised = self._link.alive and Authority.rows.get(authority) > 0
-        if self.odometry.rolled_back_mm > _ROLLBACK_MM:
+        if self.odometry.rolled_back_mm > ROLLBACK_MM:
             self.supervision.forbid(reasons.ROLLED_BACK)
         elif self._authorised:
             self.supervision.supervise(

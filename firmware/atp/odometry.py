@@ -21,7 +21,7 @@ LATCHED_US = Field(16, 29)
 
 GATE_CYCLES = 3
 _TOP_SPEED_MM_S = 160_000
-_SPEEDS_MAY_DIFFER_MM_S = 500  # plus a sixteenth of the speed
+_SPEEDS_MAY_DIFFER_MM_S = 500  # plus a sixteenth of the speed, and the wheels' tolerance
 _MOST_CYCLES_APART = 6
 _START_MM = MASK - 49_999  # just below the wrap
 
@@ -95,6 +95,8 @@ class Odometry(Vital):
         self.standing = False
         self.rolled_back_mm = 0  # from the furthest point reached
         self._cycles_apart = 0
+        most_um = image.setting("most_pulse_um")
+        self._spread_1024ths = 1024 * (most_um - image.setting("least_pulse_um")) // most_um + 1
 
     def update(self, reading_a: Block, reading_b: Block) -> None:
         a, b = self._a, self._b
@@ -106,7 +108,8 @@ class Odometry(Vital):
         self.most_mm = b.most_mm if since(b.most_mm, a.most_mm) > 0 else a.most_mm
         self.speed_mm_s = max(a.speed_mm_s, b.speed_mm_s)
         self.standing = a.standing and b.standing
-        apart = abs(a.speed_mm_s - b.speed_mm_s) > _SPEEDS_MAY_DIFFER_MM_S + (self.speed_mm_s >> 4)
+        share_mm_s = (self.speed_mm_s >> 4) + (self.speed_mm_s * self._spread_1024ths >> 10)
+        apart = abs(a.speed_mm_s - b.speed_mm_s) > _SPEEDS_MAY_DIFFER_MM_S + share_mm_s
         self._cycles_apart = self._cycles_apart + 1 if apart else 0
         if self._cycles_apart > _MOST_CYCLES_APART:
             raise trip(reasons.TACHOMETER_FAULT)

@@ -50,10 +50,17 @@ class Supervision(Vital):
         for row in range(rows):
             end_mm = Authority.row_end_mm.get(authority, row)
             limit_mm_s = Authority.row_limit_mm_s.get(authority, row)
+            row_slope_mm_s2 = Authority.row_slope_mm_s2.get(authority, row)
             if start_mm > most_front_mm:
+                if self._service_mm_s2 + row_slope_mm_s2 < _WEAKEST_RATE_MM_S2:
+                    self._add_target(start_mm - most_front_mm, 0, slope_mm_s2)
+                    self.cause = (
+                        reasons.TOO_STEEP if self.cause == reasons.OVER_AUTHORITY else self.cause
+                    )
+                    return
                 self._add_target(start_mm - most_front_mm, limit_mm_s, slope_mm_s2)
             if end_mm > rear_mm:  # A limit holds until the tail has cleared it.
-                slope_mm_s2 = min(slope_mm_s2, Authority.row_slope_mm_s2.get(authority, row))
+                slope_mm_s2 = min(slope_mm_s2, row_slope_mm_s2)
                 if start_mm <= most_front_mm:
                     self._set_ceiling(limit_mm_s, first=False)
                     self.acceleration_mm_s2 = self._traction_mm_s2 - slope_mm_s2

@@ -7,6 +7,10 @@ from firmware.zone.occupancy import Occupancy
 from firmware.zone.points import Points
 from firmware.zone.train import Train
 
+_MOST_ROWS_UNDER = (
+    PROFILE_ROWS // 2
+)  # More under a train are merged, to leave rows for the way ahead.
+
 
 class Envelopes:
     """Where each train can be: from its safe rear to the furthest it was ever allowed."""
@@ -45,15 +49,19 @@ class Authorities:
         outbox = train.link.outbox
         layout = self._layout
         row = -1
-        profile = None
+        profile = (-1, 0)
         place = (train.path[0], 0)
         for leg, start_mm in train.along(0, end_mm):
-            if (layout.limit_mm_s(leg), layout.slope_mm_s2(leg)) != profile:
+            limit_mm_s, slope_mm_s2 = layout.limit_mm_s(leg), layout.slope_mm_s2(leg)
+            if (limit_mm_s, slope_mm_s2) != profile:
                 if row == PROFILE_ROWS - 1:
                     end_mm, cause = start_mm, reasons.FULL_REACH
                     break
-                row += 1
-                profile = (layout.limit_mm_s(leg), layout.slope_mm_s2(leg))
+                if row == _MOST_ROWS_UNDER - 1 and start_mm <= train.least_front_mm:
+                    profile = (min(limit_mm_s, profile[0]), min(slope_mm_s2, profile[1]))
+                else:
+                    profile = (limit_mm_s, slope_mm_s2)
+                    row += 1
                 Authority.row_limit_mm_s.put(outbox, profile[0], row)
                 Authority.row_slope_mm_s2.put(outbox, profile[1], row)
             Authority.row_end_mm.put(outbox, start_mm + layout.length_mm(leg), row)
@@ -71,10 +79,11 @@ class Authorities:
         """The first place along the path that the train must not reach, and why."""
         layout = self._layout
         limit_mm = min(train.path_end_mm, train.most_front_mm + layout.reach_mm)
-        own_section = section = entry_mm = -1
+        under = self._sections_under(train)
+        section = entry_mm = -1
         for leg, start_mm in train.along(train.least_front_mm, limit_mm):
-            if own_section < 0:
-                own_section = section = layout.section(leg)
+            if section < 0:
+                section = layout.section(leg)
             if layout.section(leg) != section:
                 section, entry_mm = layout.section(leg), start_mm
                 if not self._occupancy.may_enter(section):
@@ -82,18 +91,26 @@ class Authorities:
             # A train that waited inside the points' section would keep them from moving.
             if not self._points.lie_for(leg):
                 return start_mm if entry_mm < 0 else entry_mm, reasons.POINTS_NOT_SET
-            if start_mm > train.least_front_mm and self._fouled(leg, own_section):
+            if start_mm > train.least_front_mm and self._fouled(leg, under):
                 return start_mm, reasons.SECTION_BLOCKED
             other_mm = envelopes.first_beyond(train, leg, train.least_front_mm - start_mm)
             if other_mm >= 0 and start_mm + other_mm < limit_mm:
                 return start_mm + other_mm, reasons.TRAIN_AHEAD
         return limit_mm, reasons.ROUTE_END if limit_mm == train.path_end_mm else reasons.FULL_REACH
 
-    def _fouled(self, leg: int, own_section: int) -> bool:
+    def _sections_under(self, train: Train) -> list[int]:
+        """Those that it accounts for. One that it was registered in is still disturbed."""
+        sections = []
+        for leg, _ in train.along(train.rear_mm, train.least_front_mm):
+            if self._occupancy.accounted[self._layout.section(leg)]:
+                sections.append(self._layout.section(leg))
+        return sections
+
+    def _fouled(self, leg: int, under: list[int]) -> bool:
         """Whether something unknown may stand on another road of a junction on this leg."""
         for need in self._layout.needs(leg):
             for section in self._layout.junctions[need >> 1]:
-                if section != own_section and not self._occupancy.may_enter(section):
+                if section not in under and not self._occupancy.may_enter(section):
                     return True
         return False
 

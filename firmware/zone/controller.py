@@ -40,9 +40,10 @@ class Zone(Controller):
                 layout,
                 links.on_network(address, self._radio_timeout_ms, Report, Authority),
                 length_mm,
+                rear_margin_mm,
                 image.setting("most_legs"),
             )
-            for address, length_mm in image.table("trains")
+            for address, length_mm, rear_margin_mm in image.table("trains")
         ]
         status_bytes = Status.BYTES + Status.ROW_BYTES * len(self.trains)
         self._desk = links.on_network(
@@ -61,11 +62,12 @@ class Zone(Controller):
         self.occupancy.update(now_ms, self.trains)
         self._take_command()
         locks = Locks(self._layout, self.trains)
+        fleet_known = all(train.tracking != UNKNOWN for train in self.trains)
         for train in self.trains:
             self._check_own_section(train)
-            if train.tracking == TRACKED and train.waiting_route >= 0:
+            # A route locked sooner could take the track or junction of a train yet to be placed.
+            if fleet_known and train.tracking == TRACKED and train.waiting_route >= 0:
                 locks.try_route(train)
-        fleet_known = all(train.tracking != UNKNOWN for train in self.trains)
         # A train that nobody has placed may be moving under an authority from before a restart.
         self.points.drive(locks.needs if fleet_known else set(), self.occupancy.states, self.pins)
         self._send_authorities(fleet_known)

@@ -8,7 +8,7 @@ from firmware.zone.layout import Layout
 from firmware.zone.locking import Locks
 from firmware.zone.occupancy import Occupancy
 from firmware.zone.points import Points
-from firmware.zone.train import PLACE_TOLERANCE_MM, REAR_MARGIN_MM, Train
+from firmware.zone.train import PLACE_TOLERANCE_MM, Train
 
 _OVERHANG_MM = 5000  # a train's end may reach this far into a section that holds no axle of it
 
@@ -28,7 +28,7 @@ class Registration:
             return reasons.TRAIN_NOT_HELD
         if leg < 0:
             return reasons.PLACE_OFF_TRACK
-        behind_mm = train.length_mm + PLACE_TOLERANCE_MM + REAR_MARGIN_MM
+        behind_mm = train.length_mm + PLACE_TOLERANCE_MM + train.rear_margin_mm
         behind = self._walk(leg ^ 1, behind_mm - along_mm)
         ahead = self._walk(leg, along_mm + PLACE_TOLERANCE_MM - self._layout.length_mm(leg))
         if behind is None or ahead is None:

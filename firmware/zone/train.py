@@ -13,17 +13,19 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterator
 
-REAR_MARGIN_MM = 5000  # for a roll backwards, which the ATP stops
 PLACE_TOLERANCE_MM = 2000  # how well staff must know where a train stands
 
 
 class Train(Vital):
     """Distances run from the start of the path's first leg."""
 
-    def __init__(self, layout: Layout, link: Link, length_mm: int, most_legs: int) -> None:
+    def __init__(
+        self, layout: Layout, link: Link, length_mm: int, rear_margin_mm: int, most_legs: int
+    ) -> None:
         self._layout = layout
         self.link = link
         self.length_mm = length_mm
+        self.rear_margin_mm = rear_margin_mm  # for a roll backwards, which the ATP stops
         self.tracking = UNKNOWN
         self.path = array("H", [0] * most_legs)  # locked for this train
         self.legs = 0
@@ -62,7 +64,7 @@ class Train(Vital):
         self.extend(legs)
         self.least_front_mm = front_mm - PLACE_TOLERANCE_MM
         self.most_front_mm = self.path_end_mm = self.granted_mm = front_mm + PLACE_TOLERANCE_MM
-        self.rear_mm = max(self.least_front_mm - self.length_mm - REAR_MARGIN_MM, 0)
+        self.rear_mm = max(self.least_front_mm - self.length_mm - self.rear_margin_mm, 0)
         self.origin_least_mm = (Report.least_mm.get(report) - self.least_front_mm) & MASK
         self.origin_most_mm = (Report.most_mm.get(report) - self.most_front_mm) & MASK
         self._session = self.link.peer_session
@@ -85,7 +87,7 @@ class Train(Vital):
             report = self.link.inbox
             self.least_front_mm = since(Report.least_mm.get(report), self.origin_least_mm)
             self.most_front_mm = since(Report.most_mm.get(report), self.origin_most_mm)
-            rear_mm = self.least_front_mm - self.length_mm - REAR_MARGIN_MM
+            rear_mm = self.least_front_mm - self.length_mm - self.rear_margin_mm
             self.rear_mm = max(self.rear_mm, min(rear_mm, self.granted_mm - self.length_mm))
             while self.legs > 1 and self._layout.length_mm(self.path[0]) <= self.rear_mm:
                 self._release_first_leg()

@@ -20,7 +20,7 @@ class Judge:
         self.sections = SectionJudge(record, site, plant)
         self.motion = MotionJudge(record, site, plant)
         self.authorities = AuthorityJudge(record, site, plant)
-        self.safe_state = SafeStateJudge(record)
+        self.safe_state = SafeStateJudge(self.record, site)
         self.progress = ProgressJudge(record, site, plant)
 
     def check(self, now_us: int) -> None:

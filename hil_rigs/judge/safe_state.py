@@ -1,7 +1,7 @@
 """`safe-state`: after a fault, a controller permits nothing until it is restarted."""
 
 from hil_rigs.judge.record import FOREVER_US, Record
-from host_tools.site.model import ZONE
+from host_tools.site.model import EVALUATOR, ZONE, Site
 
 BUDGET_US = 200_000
 ZONE_BUDGET_US = 500_000
@@ -12,7 +12,9 @@ def budget_us(controller: str) -> int:
 
 
 class SafeStateJudge:
-    def __init__(self, record: Record) -> None:
+    def __init__(self, record: Record, site: Site) -> None:
+        self._points = site.points
+        self._timeout_us = site.file.axle_counter.timeout_ms * 1000
         self._record = record
         self._faulted_us: dict[str, int] = {}
         self._spoke_us: dict[str, int] = {}
@@ -36,12 +38,20 @@ class SafeStateJudge:
         elif self._energised_until_us.get(controller) == FOREVER_US:
             self._energised_until_us[controller] = self._record.now_us()
 
+    def _halt_may_be_lost(self, point: str, fault_us: int) -> bool:
+        """Then only the link's time-out can drop the relays that rest on its word."""
+        faults = self._record.faults_since(fault_us, point, EVALUATOR)
+        return any(fault.on_link and fault.from_us <= fault_us + BUDGET_US for fault in faults)
+
     def check(self, now_us: int) -> None:
         for controller, fault_us in self._faulted_us.items():
             energised_us = min(self._energised_until_us.get(controller, 0), now_us)
             late_us = max(energised_us, self._spoke_us.get(controller, 0)) - fault_us
-            self._record.measure(f"{controller} fault to safe", late_us, budget_us(controller))
-            if late_us > budget_us(controller):
+            what, allowed_us = f"{controller} fault to safe", budget_us(controller)
+            if controller in self._points and self._halt_may_be_lost(controller, fault_us):
+                what, allowed_us = f"{controller} silence to safe", allowed_us + self._timeout_us
+            self._record.measure(what, late_us, allowed_us)
+            if late_us > allowed_us:
                 self._record.violate(
                     "safe-state",
                     controller,

@@ -7,7 +7,8 @@ import zlib
 from collections.abc import Mapping, Sequence
 
 from firmware.vital import image
-from firmware.zone.train import PLACE_TOLERANCE_MM, REAR_MARGIN_MM
+from firmware.zone.train import PLACE_TOLERANCE_MM
+from host_tools.site.gradients import rear_margin_mm
 from host_tools.site.model import DESK, EVALUATOR, ZONE, Site, Train
 from host_tools.site.segments import Row, Segments, millimetres_a_second
 from host_tools.site.units import exact, milli_down, milli_up
@@ -105,9 +106,12 @@ def _zone(site: Site) -> Tables:
     addresses, signalling = site.addresses, site.file.signalling
     segments = Segments(site)
     routes = [segments.route(route) for route in site.routes.values()]
-    trains = [(addresses[name], _length_mm(train)) for name, train in site.trains.items()]
-    longest_mm = max((length_mm for _, length_mm in trains), default=0)
-    under = segments.most_under(longest_mm + 2 * PLACE_TOLERANCE_MM + REAR_MARGIN_MM)
+    trains = [
+        (addresses[name], _length_mm(train), rear_margin_mm(site.file, train.type))
+        for name, train in site.trains.items()
+    ]
+    longest_mm = max((length_mm + margin_mm for _, length_mm, margin_mm in trains), default=0)
+    under = segments.most_under(longest_mm + 2 * PLACE_TOLERANCE_MM)
     return {
         "evaluator": addresses[EVALUATOR],
         "desk": addresses[DESK],

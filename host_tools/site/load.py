@@ -7,6 +7,7 @@ from typing import Protocol
 
 from host_tools.files.document import Document
 from host_tools.site import schema
+from host_tools.site.gradients import check_brakes_hold
 from host_tools.site.model import DESK, EVALUATOR, ZONE, Site, Train
 from host_tools.site.routes import build_routes, check_routes_fit
 from host_tools.site.sections import build_sections, place_points, shortest_passage_m
@@ -36,6 +37,7 @@ def load_site(path: Path) -> Site:
     site = Site(path, file, tracks, junctions, points, sections, routes, _trains(document, file))
     _check_section_lengths(document, site)
     check_routes_fit(document, site)
+    check_brakes_hold(document, file)
     return site
 
 

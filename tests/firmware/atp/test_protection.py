@@ -7,7 +7,8 @@ from hypothesis import strategies as st
 from firmware.atp.braking import approach_speed_mm_s
 from firmware.protocols import reasons
 from firmware.vital.wrap import since
-from tests.scenes import SIDING, TWO_TOWNS, Scene, scenario, smoke, train
+from host_tools.errors import InputError
+from tests.scenes import SIDING, TWO_TOWNS, Scene, gradient, long_line, scenario, smoke, train
 
 
 @settings(derandomize=True, max_examples=300, deadline=None)
@@ -109,3 +110,28 @@ def test_rolling_back_is_stopped():
     assert moving.speed_m_s == 0
     assert 55 < moving.place[1] < 57
     assert scene.said("brake", key="reason")[-1] == reasons.ROLLED_BACK
+
+
+def test_wheels_at_opposite_ends_of_their_tolerance_do_not_halt_the_atp():
+    scene = Scene(
+        scenario(long_line(wheel_tolerance_percent=5), train("T1", "line", -900, "to-main"))
+    )
+    nominal_m = math.pi * 0.760 / 200
+    scene.trains["T1"]._pulse_m = [0.951 * nominal_m, 1.049 * nominal_m]
+    scene.wait(25)
+    assert scene.said("halt") == []
+
+
+def test_a_train_is_stopped_gently_short_of_a_descent_that_is_too_steep():
+    site = long_line(service_brake_m_s2=0.4) + gradient(-200, -190, -40)
+    scene = Scene(scenario(site, train("T1", "line", -900, "to-main")))
+    scene.wait(110)
+    assert scene.violations == []
+    assert scene.trains["T1"].place[1] < 800
+
+
+def test_a_site_is_refused_if_a_train_could_run_away_on_it():
+    """70 per mille pulls at 0.687 m/s2."""
+    site = long_line(gradient_permille=-70, service_brake_m_s2=0.4, emergency_brake_m_s2=0.7)
+    with pytest.raises(InputError, match=r"emergency_brake_m_s2: cannot stop .* takes 0\.74"):
+        scenario(site)

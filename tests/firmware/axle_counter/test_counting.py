@@ -6,7 +6,7 @@ import pytest
 
 from firmware.protocols import reasons
 from hil_rigs.plant.plant import STEP_US
-from tests.scenes import SIDING, Scene, scenario
+from tests.scenes import SIDING, Scene, scenario, smoke
 
 
 class Bench(Scene):
@@ -130,3 +130,28 @@ def test_a_reset_is_refused_after_a_count_in_or_with_a_wheel_passing():
     bench.roll("DP1", -0.3, 0.3)
     bench.wait(1)
     assert (bench.section("S1"), bench.last_notice("S1")) == ("disturbed", reasons.RESET_WHEEL_SEEN)
+
+
+@pytest.mark.parametrize("action", ["kill", "restart"])
+def test_a_detection_point_may_lose_the_power_of_both_channels(action):
+    scene = Scene(smoke())
+    scene.wait(3)
+    scene.do(action, "DP2")
+    scene.wait(0.7)
+    assert scene.section("S3") == "disturbed"
+    scene.wait(1)
+    assert scene.violations == []
+
+
+def test_a_repeated_sync_of_a_former_life_does_not_break_the_link():
+    scene = Scene(smoke())
+    scene.wait(3)
+    scene.do("repeat", "DP2.A", link="can", delay_ms=8000, for_s=1.2)
+    scene.wait(1.2)
+    scene.do("kill", "DP2.B")
+    scene.wait(0.5)
+    scene.do("restart", "DP2")
+    scene.wait_for(lambda: scene.section("S3") == "clear")
+    seen = len(scene.said("section", "S3"))
+    scene.wait(6)
+    assert len(scene.said("section", "S3")) == seen

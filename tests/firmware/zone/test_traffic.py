@@ -1,5 +1,18 @@
+import pytest
+
 from firmware.protocols import reasons
-from tests.scenes import TWO_TOWNS, Scene, scenario, smoke, train
+from tests.scenes import (
+    SECOND_TRAIN,
+    SIDING,
+    TWO_TOWNS,
+    Scene,
+    gradient,
+    long_line,
+    scenario,
+    smoke,
+    toml,
+    train,
+)
 
 
 def chainage_m(moving):
@@ -107,3 +120,61 @@ def test_registration_is_refused_where_the_axle_counter_shows_clear():
         reasons.ACCEPTED,
         reasons.TRAIN_NOT_HELD,
     ]
+
+
+def test_no_route_is_locked_over_a_train_that_is_not_yet_registered():
+    ahead = train("T1", "line", 20, "to-main")
+    behind = train("T2", "line", -60, "to-siding")
+    scene = Scene(scenario(long_line() + SECOND_TRAIN, ahead, behind))
+    scene.wait(6)
+    scene.do("drive", train="T2", driver="waiting")
+    scene.wait_for(lambda: scene.trains["T2"].speed_m_s == 0)
+    scene.do("restart", "zone")  # T2 can be registered at once, and T1 only when it has stopped.
+    scene.do("drive", train="T2", driver="good")
+    scene.wait(80)
+    assert set(scene.judge.progress.arrived) == {"T1", "T2"}
+    assert scene.violations == []
+
+
+def test_a_train_is_not_stopped_by_the_section_under_its_own_tail():
+    site = SIDING.replace("at = 105", "at = 90", 1)  # DP2 stands inside the fouling zone.
+    site += "[[route]]\n" + toml(
+        {"name": "out", "tracks": ["main", "line"], "direction": "falling", "to": 10}
+    )
+    scene = Scene(scenario(site, train("T1", "main", 130, "out", direction="falling")))
+    scene.wait(45)
+    assert scene.violations == []
+    assert "T1" in scene.judge.progress.arrived
+
+
+def test_a_train_that_rolls_back_stays_inside_its_envelope():
+    brakes = {"service_brake_m_s2": 0.6, "emergency_brake_m_s2": 0.8, "traction_m_s2": 0.5}
+    site = long_line(gradient_permille=30, service_delay_s=12, emergency_delay_s=8, **brakes)
+    site += SECOND_TRAIN + "[[route]]\n"
+    site += toml({"name": "up", "tracks": ["line"], "direction": "rising", "to": -500})
+    ahead = train("T1", "line", -600, "up", driver="reckless")
+    scene = Scene(scenario(site, ahead, train("T2", "line", -660, "up", driver="reckless")))
+    scene.wait(120)
+    assert scene.violations == []
+
+
+@pytest.mark.parametrize(("gap_m", "moves"), [(10, False), (35, True)])
+def test_a_train_sets_off_up_a_climb_only_with_room_to_roll_back(gap_m, moves):
+    """At 0.29 m/s2 it rolls 17 m before this brake bites, and 10 m after."""
+    brakes = {"service_brake_m_s2": 0.6, "emergency_brake_m_s2": 0.8, "traction_m_s2": 0.5}
+    site = long_line(gradient_permille=30, service_delay_s=12, emergency_delay_s=8, **brakes)
+    behind = train("T2", "line", -620 - gap_m, driver="waiting")
+    scene = Scene(scenario(site + SECOND_TRAIN, train("T1", "line", -600, "to-main"), behind))
+    scene.wait(3.5)
+    assert (scene.trains["T1"].speed_m_s > 0) == moves
+    scene.do("kill", "T1.A")
+    scene.wait(20)
+    assert (scene.trains["T1"].place[1] < 398) == moves
+    assert scene.violations == []
+
+
+def test_a_long_train_gets_over_many_changes_of_gradient():
+    site = long_line(cars=20) + "".join(gradient(at, at + 25, 2) for at in range(-900, -300, 50))
+    scene = Scene(scenario(site, train("T1", "line", -580, "to-main")))
+    scene.wait(60)
+    assert scene.trains["T1"].speed_m_s > 0

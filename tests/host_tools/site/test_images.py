@@ -120,7 +120,7 @@ def test_the_zones_tables(images):
         tuple(range(23, 2, -2)),
     )
     assert zone.table("junctions") == ((1, 3), (7,), (4,))  # P1's fouling zone reaches into Bend
-    assert zone.table("trains") == ((640, 60_300), (641, 60_300))
+    assert zone.table("trains") == ((640, 60_300, 5000), (641, 60_300, 5000))
 
 
 def test_a_leg_leads_to_the_next_except_at_junctions_and_buffers(images):

@@ -1,0 +1,45 @@
+"""What a site's steepest gradient means for each train."""
+
+import math
+
+from firmware.atp.controller import ROLLBACK_MM, Atp
+from host_tools.files.document import Document
+from host_tools.site import schema
+from host_tools.site.units import exact
+
+_GRAVITY_M_S2 = 9.81
+_SPARE_BRAKE_M_S2 = 0.05
+_LEAST_MARGIN_M = 5
+# Until the brake is asked for: a cycle to see the roll, or a failed ATP's time to its safe state.
+_REACTION_S = (2 * Atp.PERIOD_MS + Atp.PATIENCE_MS) / 1000
+
+
+def steepest_permille(file: schema.SiteFile) -> float:
+    stretches: list[schema.Track | schema.Slope] = [*file.track, *file.gradient]
+    return max(abs(stretch.gradient_permille) for stretch in stretches)
+
+
+def check_brakes_hold(document: Document, file: schema.SiteFile) -> None:
+    permille = steepest_permille(file)
+    needed_m_s2 = exact(_GRAVITY_M_S2) * exact(permille) / 1000 + exact(_SPARE_BRAKE_M_S2)
+    used = {train.type for train in file.train}
+    for index, kind in enumerate(file.train_type):
+        if kind.name in used and exact(kind.emergency_brake_m_s2) < needed_m_s2:
+            document.fail(
+                ("train_type", index, "emergency_brake_m_s2"),
+                f"cannot stop a train on this site's {permille:g} per mille: that takes "
+                f"{math.ceil(needed_m_s2 * 100) / 100:g}",
+            )
+
+
+def rear_margin_mm(file: schema.SiteFile, kind: schema.TrainType) -> int:
+    """The furthest that it can roll back: freely until its ATP acts and its brake bites."""
+    gravity_m_s2 = _GRAVITY_M_S2 * steepest_permille(file) / 1000
+    pulse_m = math.pi * kind.wheel_mm / 1000 / kind.pulses_per_turn
+    unseen_m = (ROLLBACK_MM / 1000 + 2 * pulse_m) * (1 + kind.wheel_tolerance_percent / 100)
+    delay_s = _REACTION_S + kind.emergency_delay_s
+    seen_m_s = math.sqrt(2 * gravity_m_s2 * unseen_m)
+    top_m_s = seen_m_s + gravity_m_s2 * delay_s
+    braking_m = top_m_s**2 / (2 * (kind.emergency_brake_m_s2 - gravity_m_s2))
+    rolled_m = unseen_m + (seen_m_s + top_m_s) / 2 * delay_s + braking_m
+    return math.ceil(1000 * max(rolled_m, _LEAST_MARGIN_M))
