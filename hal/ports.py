@@ -1,8 +1,8 @@
 """The ports: all that firmware may know of the world.
 
-No call waits for the other end, and none raises because the outside world misbehaves: a dead link is a silent
-one. Data moves through the caller's buffers, so a board need not allocate. Firmware imports this
-module for type checking only. tests/hal/contract.py holds every back end to these words.
+No call waits for the other end, and none raises because the outside world misbehaves: a dead link
+is a silent one. Data moves through the caller's buffers, so a board need not allocate. Firmware
+imports this module for type checking only. tests/hal/contract.py holds every back end to it.
 """
 
 from array import array

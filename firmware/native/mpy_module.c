@@ -176,8 +176,7 @@ FUNCTION(safety_code, 7) {
                                                INT(3), INT(4), INT(5), INT(6)));
 }
 
-mp_obj_t mpy_init(mp_obj_fun_bc_t *self, size_t n_args, size_t n_kw, mp_obj_t *args) {
-    (void)n_args, (void)n_kw, (void)args;
+mp_obj_t vr_module_init(mp_obj_fun_bc_t *self) {
     MP_DYNRUNTIME_INIT_ENTRY
     mp_store_global(MP_QSTR_pointer, MP_OBJ_FROM_PTR(&pointer_object));
     mp_store_global(MP_QSTR_vr_copy, MP_OBJ_FROM_PTR(&copy_object));

@@ -42,7 +42,7 @@ class Channel:
         self.state = State(controller)
         self.reason = reasons.NONE
         self.error: Exception | None = None  # what lay behind a SOFTWARE_FAULT
-        self.on_running: Callable[[bool], None] | None = None  # told as its cycles begin and end
+        self.on_running: Callable[[bool], object] | None = None  # told as its cycles begin and end
         self._hal = hal
         self._post = Post(controller.links, hal.side, hal.can, hal.datagram)
         self._inputs = Block(controller.input_bytes + self._post.mail_bytes)

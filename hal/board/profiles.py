@@ -14,7 +14,6 @@ class Profile:
         link_uart: int,
         has_can: bool,
         retained: int,
-        heap_kib: int,
     ) -> None:
         self.name = name
         self.chip = chip  # its driver, a module beside this one
@@ -25,7 +24,6 @@ class Profile:
         self.link_uart = link_uart
         self.has_can = has_can
         self.retained = retained  # the address of a word that outlives the watchdog's reset
-        self.heap_kib = heap_kib  # roughly, under stock firmware
 
 
 # Left free: X9 and X10, which the accelerometer shares, and X17, which the button does.
@@ -39,7 +37,6 @@ PYBOARD = Profile(
     link_uart=3,
     has_can=True,
     retained=0x40002878,  # RTC_BKP10R. MicroPython may keep its clock settings in BKP19R.
-    heap_kib=96,
 )
 
 PICO = Profile(
@@ -52,7 +49,6 @@ PICO = Profile(
     link_uart=1,
     has_can=False,
     retained=0x4005800C,  # WATCHDOG_SCRATCH0. The boot ROM and the SDK use 4 to 7.
-    heap_kib=220,
 )
 
 EMULATED = Profile(
@@ -65,7 +61,6 @@ EMULATED = Profile(
     link_uart=2,
     has_can=True,
     retained=0x20300000,
-    heap_kib=192,
 )
 
 PROFILES = {profile.name: profile for profile in (PYBOARD, PICO, EMULATED)}

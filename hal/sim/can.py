@@ -70,6 +70,7 @@ class CanPort:
         self.overflows = 0
         self.unsent = 0
         self.inbox: deque[Frame] = deque()
+        self.on_arrival: Callable[[], None] | None = None
 
     def accept(self, identifier: int, mask: int) -> None:
         self.bus.listen(self, identifier, mask)
@@ -96,6 +97,8 @@ class CanPort:
             self.overflows += 1
         elif self.connected:
             self.inbox.append((identifier, data))
+            if self.on_arrival is not None:
+                self.on_arrival()
 
     def receive(self, data: bytearray) -> int:
         if not self.inbox:

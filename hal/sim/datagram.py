@@ -33,6 +33,7 @@ class DatagramPort:
         self.connected = True
         self.tamper: Tamper | None = None  # of what it sends
         self.inbox: deque[bytes] = deque()
+        self.on_arrival: Callable[[], None] | None = None
         network.ports[address] = self
 
     def send(self, address: int, data: bytes | bytearray, length: int) -> None:
@@ -50,6 +51,8 @@ class DatagramPort:
     def arrive(self, message: bytes) -> None:
         if self.connected and len(self.inbox) < QUEUE_DATAGRAMS:
             self.inbox.append(message)
+            if self.on_arrival is not None:
+                self.on_arrival()
 
     def receive(self, data: bytearray) -> int:
         while self.inbox:

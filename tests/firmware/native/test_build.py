@@ -26,7 +26,7 @@ def cache(monkeypatch, tmp_path):
 
 @pytest.mark.parametrize("level", ["-Os", "-O2"])
 def test_the_core_is_freestanding(tmp_path, level):
-    units = [path for path in NATIVE.glob("*.c") if path.name != "mpy_module.c"]
+    units = [path for path in NATIVE.glob("*.c") if not path.name.startswith("mpy_")]
     flags = "-std=c99 -Wall -Wextra -Werror -ffreestanding -fno-stack-protector -nostdlib -r"
     subprocess.run(["cc", level, *flags.split(), *units, "-o", tmp_path / "core.o"], check=True)
     listing = subprocess.check_output(["nm", "-P", tmp_path / "core.o"], text=True)

@@ -1,16 +1,18 @@
 """A safe link against the threats of EN 50159, on CAN and on datagrams."""
 
+from array import array
 from collections import deque
 from typing import NamedTuple
 
 import pytest
 
-from firmware.native import Block
+from firmware.native import Block, pointer
 from firmware.protocols import reasons
-from firmware.protocols.message import Message
+from firmware.protocols.message import Message, Sync
 from firmware.protocols.trackside import Count
 from firmware.vital.links import DAMAGED, FOREIGN, REPEATED, STALE, Links
 from firmware.vital.post import Post
+from host_tools.telegrams import decode
 
 SENDER, RECEIVER, STRANGER = 5, 9, 6
 KEY = 0x123456
@@ -352,3 +354,23 @@ def test_a_late_sync_does_not_revive_the_senders_former_life(line):
     line.restart_sender()
     line.flow(3)
     assert line.takes(old) is None
+
+
+def test_a_sync_is_laid_out_as_its_message_says(line):
+    telegram = decode(*line.syncs[-1][1:])
+    assert (telegram.kind, telegram.source, telegram.destination) == (Sync, SENDER, RECEIVER)
+    assert telegram.get(Sync.session) == 1
+    assert 7000 < 32 * telegram.get(Sync.clock_ticks) <= line.sender.now_ms
+
+
+def test_no_flipped_bit_in_the_table_takes_the_c_core_outside_it(medium):
+    """Under cffi a stray write would corrupt the simulator, so the table has a fence here."""
+    for bit in range(32 * 24):
+        line = Line(medium)
+        links = line.receiver.links
+        words = len(links.table)
+        fenced = array("i", [*links.table, *[0x55] * 2000])
+        memoryview(fenced).cast("B")[bit // 8] ^= 1 << bit % 8
+        links._pointer = pointer(fenced)
+        line.flow(2)
+        assert fenced[words:].tolist() == [0x55] * 2000
