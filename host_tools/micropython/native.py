@@ -1,14 +1,14 @@
 """Builds the C core as a MicroPython native module."""
 
 import hashlib
+import shutil
 import sys
 from importlib.resources import files
-from importlib.util import find_spec
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
-from host_tools.errors import InputError, RigError
+from host_tools.errors import InputError
 from host_tools.micropython import source
 from host_tools.micropython.cache import cached
 from host_tools.micropython.tools import require, run
@@ -29,6 +29,7 @@ TARGETS = {
     "armv6m": Target(*_ARM, "-mthumb -mcpu=cortex-m0"),
 }
 
+_ENTRY = "mpy_entry.c"
 _CONFIG = "config.h"
 # The linker has no libc, so nothing may call into one: no stack protector, no fortified calls.
 _FLAGS = (
@@ -58,11 +59,9 @@ def read_sources() -> dict[str, bytes]:
 
 
 def _build(arch: str, compiler: list[str], sources: dict[str, bytes], folder: Path) -> None:
-    if find_spec("elftools") is None:
-        raise RigError("pyelftools is not installed: pip install 'vitalrail[micropython]'")
     tree = source.source_tree()
     linker = [sys.executable, "-B", str(tree / "tools/mpy_ld.py"), "--arch", arch]
-    units = [name for name in sources if name.endswith(".c")]
+    units = [_ENTRY, *(name for name in sources if name.endswith(".c") and name != _ENTRY)]
     objects = [name.removesuffix(".c") + ".o" for name in units]
     doing = f"build the C core for {arch}"
     with TemporaryDirectory() as scratch:
@@ -72,4 +71,7 @@ def _build(arch: str, compiler: list[str], sources: dict[str, bytes], folder: Pa
             (work / name).write_bytes(content)
         run(doing, [*linker, "--preprocess", "-o", _CONFIG, *units], work)
         run(doing, [*compiler, "-isystem", tree, "-c", *units], work)
-        run(doing, [*linker, "--qstrs", _CONFIG, "-o", folder / MODULE, *objects], work)
+        run(doing, [*linker, "--qstrs", _CONFIG, "-o", MODULE, *objects], work)
+        shutil.copy(
+            work / MODULE, folder
+        )  # Not linked there, since it holds the path it was given.

@@ -1,0 +1,1 @@
+"""Puts one channel's firmware on a MicroPython board."""

@@ -1,0 +1,101 @@
+"""The files that go on a board: just the code that its part needs, compiled, and a manifest."""
+
+import ast
+import hashlib
+from collections.abc import Iterable, Mapping
+from functools import cache
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import mpy_cross
+
+from firmware import boot
+from firmware.vital.channel import SOFTWARE_RECORD
+from firmware.vital.image import Image
+from hal.board.profiles import Profile
+from host_tools import firmware_files
+from host_tools.flashing.plan import Plan
+from host_tools.micropython.native import MODULE, build_native
+from host_tools.micropython.slim import ROOT, slimmed, slimmed_text, source_of
+from host_tools.micropython.tools import run
+
+FORMAT = 1
+MANIFEST = "manifest"
+RECORDS = "records"
+
+_ON_BOARD = Path(__file__).with_name("on_board")
+
+
+def launcher() -> bytes:
+    return (_ON_BOARD / "main.py").read_bytes()
+
+
+def bundle(plan: Plan, profile: Profile, arch: str) -> dict[str, bytes]:
+    """By path under the board's vitalrail folder. The manifest comes last."""
+    settings = plan.settings(profile) | {"arch": arch}
+    service = _ON_BOARD / "service.py"
+    files = {"service.mpy": compiled(service)}
+    files |= compiled_modules([*_imports(service), *_chosen_modules(plan, profile, settings)], arch)
+    files[f"{RECORDS}/{boot.IMAGE_RECORD}"] = plan.image
+    files[f"{RECORDS}/{SOFTWARE_RECORD}"] = firmware_files.software_record()
+    return files | {MANIFEST: manifest(settings, files)}
+
+
+def manifest(settings: Mapping[str, object], files: Mapping[str, bytes]) -> bytes:
+    lines = [f"format={FORMAT}", *(f"{key}={value}" for key, value in settings.items())]
+    lines += [f"file={hashlib.sha256(data).hexdigest()} {path}" for path, data in files.items()]
+    text = "".join(line + "\n" for line in lines).encode()
+    return text + f"seal={hashlib.sha256(text).hexdigest()}\n".encode()
+
+
+def _chosen_modules(plan: Plan, profile: Profile, settings: Mapping[str, object]) -> list[str]:
+    """Those that the board imports only when its settings call for them."""
+    wired = plan.io == "pins"
+    wanted = {
+        type(boot.controller_for(Image(plan.image))).__module__: True,
+        f"hal.board.{profile.chip}": True,
+        "hal.board.can": settings["can"] == "chip",
+        "hal.board.pins": wired and (settings["inputs"] or settings["outputs"]),
+        "hal.board.sensors": wired and settings["sensor"] != "none",
+        "firmware.tunnel.tunnel": settings["plant_link_bytes"],
+    }
+    return [module for module, needed in wanted.items() if needed]
+
+
+def compiled_modules(modules: Iterable[str], arch: str) -> dict[str, bytes]:
+    """These, all of the project's that they import, and the C core."""
+    sources: set[Path] = set()
+    waiting = list(modules)
+    while waiting:
+        module = waiting.pop()
+        if (path := source_of(module)) and path not in sources:
+            sources.add(path)
+            waiting += [module.rpartition(".")[0], *_imports(path)]
+    files = {f"firmware/native/{MODULE}": build_native(arch).read_bytes()}
+    for path in sorted(sources):
+        # A folder is a package to MicroPython even with no __init__.
+        if path.name != "__init__.py" or len(slimmed(path).body) > 1:
+            files[path.relative_to(ROOT).with_suffix(".mpy").as_posix()] = compiled(path)
+    return files
+
+
+def _imports(path: Path) -> list[str]:
+    """What it imports at its top level, and so whenever it is loaded."""
+    found = []
+    for statement in slimmed(path).body:
+        if isinstance(statement, ast.ImportFrom) and statement.module:
+            found += [statement.module, *(f"{statement.module}.{a.name}" for a in statement.names)]
+        elif isinstance(statement, ast.Import):
+            found += [alias.name for alias in statement.names]
+    return found
+
+
+@cache
+def compiled(path: Path) -> bytes:
+    """With no file name or line numbers, which would cost heap."""
+    mpy_cross.fix_perms()
+    with TemporaryDirectory() as scratch:
+        source = Path(scratch, "module.py")
+        source.write_text(slimmed_text(path), encoding="utf-8")
+        run(f"compile {path.name}", [mpy_cross.mpy_cross, "-O3", "-s", "", source])
+        return source.with_suffix(".mpy").read_bytes()
