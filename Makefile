@@ -1,29 +1,47 @@
 PYTHON ?= python3
 BIN := .venv/bin
 PYTEST := $(BIN)/pytest --quiet
+STUBS_VERSION := 1.29.0.post1
 
-.PHONY: demo test test-host test-micropython test-packaging lint format setup clean
+# Checks the boards' own code against one port's stubs, leaving out the modules that it lacks.
+board_types = MYPYPATH=.venv/stubs/$1 $(BIN)/mypy --config-file hal/board/mypy.ini \
+	--cache-dir .mypy_cache/$1 --exclude '/($2)\.py$$' hal/board host_tools/flashing/on_board
+
+.PHONY: demo flash bench test test-board test-host test-micropython test-packaging lint format setup emulator clean
 
 demo: setup
 	$(BIN)/vitalrail run demo
+
+# make flash CHANNEL=DP1.A SITE=site.toml [PORT=/dev/ttyACM0 | SERIAL=number]
+flash: setup
+	$(BIN)/vitalrail flash $(if $(CHANNEL),'$(CHANNEL)') $(if $(SITE),--site '$(SITE)') \
+		$(if $(PORT),--port '$(PORT)') $(if $(SERIAL),--serial '$(SERIAL)')
+
+bench: setup emulator
+	$(BIN)/python -m hil_rigs.budgets
 
 test: setup
 	$(PYTEST) --numprocesses auto
 	$(PYTEST) -m real_time
 
+test-board: setup emulator
+	$(PYTEST) --numprocesses auto -m board
+
 test-host: setup
-	$(PYTEST) -m host
+	$(PYTEST) -m host $(if $(ONLY),-k '$(ONLY)')
 
 test-micropython: .venv/micropython.done
 	$(PYTEST) -m micropython
 
-test-packaging: setup
+test-packaging: setup emulator
 	$(PYTEST) --numprocesses 2 -m packaging
 
-lint: .venv/lint.done
+lint: .venv/lint.done .venv/stubs/stm32 .venv/stubs/rp2
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(call board_types,stm32,rp2040)
+	$(call board_types,rp2,stm32|can|mps2)
 	$(BIN)/lint-imports
 
 format: .venv/lint.done
@@ -32,13 +50,21 @@ format: .venv/lint.done
 
 setup: .venv/test.done
 
+# Fails with the line that installs what is missing.
+emulator: setup
+	@$(BIN)/python -m hil_rigs.emulator
+
+.venv/stubs/%: | $(BIN)/python
+	$(BIN)/pip install --quiet --disable-pip-version-check --target $@ \
+		micropython-$*-stubs==$(STUBS_VERSION)
+
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
 # Installs one extra, and builds the C core. A change to the C does so again.
 .venv/%.done: pyproject.toml build_native.py $(wildcard firmware/native/*.[ch]) | $(BIN)/python
 	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[test,$*]'
-	touch .venv/test.done $@
+	touch $(sort .venv/test.done $@)
 
 clean:
 	rm -rf .venv build dist *.egg-info firmware/native/*.so

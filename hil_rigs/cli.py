@@ -22,7 +22,7 @@ app = typer.Typer(
 )
 
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
-RigName = Annotated[str, typer.Option(help="sim, host, or a rig file.")]
+RigName = Annotated[str, typer.Option(help="sim, host, qemu, or a rig file.")]
 Variant = Annotated[str | None, typer.Option(help="Default: the scenario's first.")]
 Seed = Annotated[int | None, typer.Option(min=0, help="Default: the scenario's own.")]
 Out = Annotated[Path | None, typer.Option(help="Default: a new folder under runs/.")]
@@ -33,6 +33,21 @@ CanOptions = Annotated[
     list[str] | None, typer.Option("--can-option", help="KEY=VALUE for python-can. Repeatable.")
 ]
 Can = Annotated[str | None, typer.Option(help="INTERFACE:CHANNEL, such as socketcan:can0.")]
+
+
+Port = Annotated[str | None, typer.Option(help="The board's console. Default: the only one.")]
+SerialNumber = Annotated[str | None, typer.Option("--serial", help="Its USB serial number.")]
+
+
+class Io(StrEnum):
+    pins = "pins"
+    link = "link"
+
+
+class CanBy(StrEnum):
+    auto = "auto"
+    chip = "chip"
+    link = "link"
 
 
 class CanFormat(StrEnum):
@@ -103,6 +118,47 @@ def node(
 
     wiring = Wiring(cross_link, plant, baud, can, can_option or [], listen, peer or [], gateway)
     run_node(channel, site, state, wiring, time_scale, until_stdin_closes)
+
+
+@app.command()
+def flash(
+    channel: Annotated[str, typer.Argument(help="Such as DP1.A or zone.B.")],
+    site: Annotated[Path, typer.Option(help="The site file.")],
+    port: Port = None,
+    serial_number: SerialNumber = None,
+    io: Annotated[Io, typer.Option(help="Sensors and pins: wired, or from a rig.")] = Io.pins,
+    can: Annotated[CanBy, typer.Option(help="auto: the chip's, if it has CAN.")] = CanBy.auto,
+    baud: Annotated[int, typer.Option(min=9600, max=4_000_000, help="Of both UARTs.")] = 921_600,
+    as_json: Json = False,
+) -> None:
+    """Put one channel of one controller on a MicroPython board."""
+    from host_tools.flashing.commands import flash_board
+    from host_tools.flashing.plan import plan_for
+    from host_tools.site.load import load_site
+
+    plan = plan_for(load_site(site), channel, io.value, can.value, baud)
+    flash_board(plan, port, serial_number, as_json)
+
+
+@app.command()
+def board(
+    port: Port = None,
+    serial_number: SerialNumber = None,
+    stop: Annotated[bool, typer.Option("--stop", help="Go safe, and free the prompt.")] = False,
+    as_json: Json = False,
+) -> None:
+    """Ask a flashed board what it is and how it does."""
+    from host_tools.flashing.commands import ask_board
+
+    raise typer.Exit(0 if ask_board(port, serial_number, stop, as_json) else 1)
+
+
+@app.command()
+def emulate() -> None:
+    """Start a blank emulated board, to try flash, board and mpremote on."""
+    from hil_rigs.commands.emulate import emulate_board
+
+    emulate_board()
 
 
 @app.command()

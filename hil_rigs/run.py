@@ -1,5 +1,6 @@
 """One run of a scenario: the railway, its staff, its faults and its judge."""
 
+from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import dataclass
 from functools import partial
@@ -57,6 +58,7 @@ class Run:
         self.scenario = scenario
         self.rig = rig or Rig()
         self.bench: Bench | None = None
+        self.on_progress: Callable[[str], None] = lambda step: None  # while a rig is set up
         self._folder: Path | None = None
         self._open = ExitStack()
         self._unprovoked: list[tuple[int, str]] = []  # halts, which a lag may have caused
@@ -108,6 +110,12 @@ class Run:
 
             self.bench = Bench(self.rig, self.railway, self._folder)
             self._open.callback(self.bench.close)
+        if self.rig.emulated:
+            from hil_rigs.emulator.node import emulate
+
+            for controller, side in self.rig.emulated:
+                self.on_progress(f"flashing {self.railway.nodes[controller][side].name}")
+                self._open.enter_context(emulate(self.railway, controller, side, self._folder))
         self.trace.begin(
             scenario=scenario.name,
             variant=scenario.variant,

@@ -27,6 +27,15 @@ def test_a_wheel_built_from_the_source_package(tmp_path, pytestconfig):
     call(sys.executable, "-m", "build", "--outdir", "dist", "clone", cwd=tmp_path)
     (wheel,) = tmp_path.glob("dist/*.whl")
     install_and_run_the_demo(wheel, tmp_path)
+    call("env/bin/vitalrail", "init", "bench", cwd=tmp_path)
+    command = ["env/bin/vitalrail", "emulate"]
+    with subprocess.Popen(command, cwd=tmp_path, stdout=subprocess.PIPE, text=True) as emulator:
+        try:
+            where = ["--site", "bench/site.toml", "--port", emulator.stdout.readline().split()[-1]]
+            flashed = call("env/bin/vitalrail", "flash", "T1.A", *where, "--json", cwd=tmp_path)
+        finally:
+            emulator.terminate()
+    assert json.loads(flashed)["channel"] == "T1.A"
 
 
 def test_an_install_from_a_git_url(tmp_path, pytestconfig):

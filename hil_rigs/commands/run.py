@@ -38,6 +38,7 @@ def run_scenario(run: Run, out: Path | None, can_format: str, as_json: bool) -> 
     folder = out or new_folder(Path("runs"), scenario.name)
     run.save_in(folder, can_format)
     console.print(Text(title(run), "bold"))
+    run.on_progress = lambda step: console.print(Text(printable(step), "dim"))
     try:
         with run:
             began_s = time.perf_counter()

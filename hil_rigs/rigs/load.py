@@ -11,12 +11,18 @@ from host_tools.errors import InputError
 from host_tools.files.document import Document, suggestion
 from host_tools.files.lines import Where
 from host_tools.files.text import printable
+from host_tools.site.model import EVALUATOR, ZONE
 from host_tools.telegrams import SIDES
 
-BUILT_IN = {"sim": schema.RigFile(), "host": schema.RigFile(others="process")}
+BUILT_IN = {
+    "sim": schema.RigFile(),
+    "host": schema.RigFile(others="process"),
+    "qemu": schema.RigFile(),  # Its nodes depend on the scenario.
+}
 
 _PORT_KEYS = {
     "simulator": (),
+    "qemu": (),
     "process": ("can", "own_can", "cross_link", "own_cross_link", "baud"),
     "board": ("can", "cross_link", "plant", "baud"),
 }
@@ -29,7 +35,8 @@ class Rig:
     name: str = "sim"
     time_scale: float = 1
     buses: dict[str, schema.Bus] = field(default_factory=dict)
-    remote: dict[Channel, schema.Node] = field(default_factory=dict)  # all not in the simulator
+    remote: dict[Channel, schema.Node] = field(default_factory=dict)  # those in real time
+    emulated: tuple[Channel, ...] = ()
 
     def refuse_if_unable(self, event: Event, known: list[str]) -> None:
         """Raises `EventError` for a fault that this rig has no way to cause."""
@@ -54,6 +61,9 @@ def load_rig(name_or_path: str, scenario: Scenario, time_scale: float | None = N
     placed: dict[Channel, schema.Node] = {}
     if name_or_path in BUILT_IN:
         file = BUILT_IN[name_or_path]
+        if name_or_path == "qemu":
+            node = schema.Node(name="", runs="qemu")
+            placed = {(name, side): node for name in _one_of_each(scenario) for side in (0, 1)}
     else:
         path = Path(name_or_path)
         if not path.suffix and path.name == name_or_path and not path.is_file():
@@ -64,8 +74,13 @@ def load_rig(name_or_path: str, scenario: Scenario, time_scale: float | None = N
         placed = _place(document, file, scenario, known)
     other = schema.Node(name="", runs=file.others)
     nodes = {(name, side): placed.get((name, side), other) for name in known for side in (0, 1)}
-    remote = {channel: node for channel, node in nodes.items() if node.runs != "simulator"}
-    rig = Rig(name_or_path, time_scale or file.time_scale, {b.name: b for b in file.bus}, remote)
+    remote = {channel: n for channel, n in nodes.items() if n.runs in ("process", "board")}
+    emulated = tuple(channel for channel, node in nodes.items() if node.runs == "qemu")
+    if remote and emulated:
+        cause = "an emulated board is too slow to share a rig with a process or a real board"
+        raise InputError(printable(f"{name_or_path}: {cause}"))
+    buses = {bus.name: bus for bus in file.bus}
+    rig = Rig(name_or_path, time_scale or file.time_scale, buses, remote, emulated)
     for event in scenario.events:
         try:
             rig.refuse_if_unable(event, known)
@@ -75,6 +90,16 @@ def load_rig(name_or_path: str, scenario: Scenario, time_scale: float | None = N
     if rig.time_scale != 1 and any(node.runs == "board" for node in remote.values()):
         raise InputError(printable(f"{name_or_path}: a board's clock cannot be slowed"))
     return rig
+
+
+def _one_of_each(scenario: Scenario) -> list[str]:
+    """The zone, the evaluator, the first train, and the detection point that it passes first."""
+    points = list(scenario.site.points.values())
+    trains = scenario.journeys[:1]
+    for journey in trains:
+        ahead = journey.track.points[:: journey.direction]
+        points[:0] = [p for p in ahead if (p.offset_m - journey.offset_m) * journey.direction > 0]
+    return [ZONE, EVALUATOR, *(p.name for p in points[:1]), *(j.train.name for j in trains)]
 
 
 def _place(

@@ -20,7 +20,7 @@ class Bus(Table):
 
 class Node(Table):
     name: Text
-    runs: Literal["simulator", "process", "board"]
+    runs: Literal["simulator", "qemu", "process", "board"]
     can: Name | None = None
     own_can: Name | None = None
     cross_link: str | None = Field(default=None, min_length=1)

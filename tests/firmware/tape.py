@@ -57,6 +57,7 @@ class Tape:
 
 class Recorder(Tape):
     def __init__(self, hal, file):
+        self.polls = 0
         self._hal = hal
         super().__init__(file, hal.side)
 
@@ -66,18 +67,23 @@ class Recorder(Tape):
             result = result(*arguments)
         filled = bytes(arguments[0]) if method in FILLS and result not in (0, -1) else b""
         call = describe(port, method, arguments)
-        self.file.write(f"{call} {len(filled)} {result!r}\n".encode() + filled)
+        self.write(f"{call} {len(filled)} {result!r}", filled)
         return result
+
+    def write(self, line, filled=b""):
+        self.file.write(f"{len(line):06}{line}".encode() + filled)
 
     def poll(self):
         rest_us = self.program.poll()
-        self.file.write(f"rest({rest_us}) 0 None\n".encode())
+        self.write(f"rest({rest_us}) 0 None")
+        self.polls += 1
         return rest_us
 
 
 class Player(Tape):
     def expect(self, call):
-        recorded, length, result = self.file.readline().decode().split(" ", 2)
+        line = self.file.read(int(self.file.read(6).decode())).decode()
+        recorded, length, result = line.split(" ", 2)
         if call != recorded:
             print("played", call, "but recorded", recorded)
             sys.exit(1)  # The channel would catch an Exception, and halt.
@@ -90,13 +96,9 @@ class Player(Tape):
         return result
 
 
-def play(path, side):
+def play(path, side, polls):
     with open(path, "rb") as file:
-        end = file.seek(0, 2)
-        file.seek(0)
         player = Player(file, side)
-        polls = 0
-        while file.tell() < end:
+        for _ in range(polls):
             player.expect(f"rest({player.program.poll()})")
-            polls += 1
-    print("same in", polls, "polls, with reason", player.program.reason)
+    print("same, with reason", player.program.reason)

@@ -1,54 +1,82 @@
-"""Each controller, under the unix MicroPython, does just what it did under CPython."""
+"""Each controller, under MicroPython, does just what it did under CPython."""
 
-import re
+import io
+from pathlib import Path
 
 import pytest
 
+from firmware.protocols import reasons
 from hil_rigs.run import Run
 from hil_rigs.scenario.load import load_scenario
 from tests.firmware import tape
 
-pytestmark = pytest.mark.micropython
-
 CHANNELS = [("DP3", 0), ("evaluator", 0), ("T1", 1), ("zone", 1)]
 
 
-@pytest.fixture(scope="module")
-def tapes(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("tapes")
-    run = Run(load_scenario("demo"))
-    files = {name: (folder / name).open("wb") for name, _ in CHANNELS}
-    for name, side in CHANNELS:
-        board = run.railway.nodes[name][side].board
-        board.boot = lambda hal, file=files[name]: tape.Recorder(hal, file)
+def record(scenario, until_s):
+    """For each controller: its tape, and how many polls are on it."""
+    run = Run(load_scenario(scenario))
+    boards = {name: run.railway.nodes[name][side].board for name, side in CHANNELS}
+    for board in boards.values():
+        board.boot = lambda hal: tape.Recorder(hal, io.BytesIO())
         board.watchdog.start = lambda timeout_ms: None  # so that the tape holds one life
     run.start()
-    run.run_until(92)
-    for file in files.values():
-        file.close()
+    run.run_until(until_s)
     assert run.judge.record.violations == []
-    return folder
+    return {name: (b.program.file.getvalue(), b.program.polls) for name, b in boards.items()}
 
 
-def play(micropython, path, side):
-    result = micropython(f"import tape; tape.play({str(path)!r}, {side})", tape)
+@pytest.fixture(scope="module")
+def demo():
+    return record("demo", 92)
+
+
+@pytest.fixture(scope="module")
+def smoke():
+    return record("smoke", 25)
+
+
+def play(micropython, target, recorded, side):
+    content, polls = recorded
+    assert polls > 900
+    (target / "tape.bin").write_bytes(content)
+    result = micropython(f"import tape; tape.play('tape.bin', {side}, {polls})", tape)
     return result.stdout + result.stderr
 
 
+@pytest.mark.micropython
 @pytest.mark.parametrize(("name", "side"), CHANNELS)
-def test_the_same_inputs_give_the_same_outputs(micropython, tapes, name, side):
-    said = play(micropython, tapes / name, side)
-    assert said.startswith("same in"), said
-    polls, reason = map(int, re.findall(r"\d+", said))
-    assert polls > 900
-    assert bool(reason) == (name == "evaluator")  # The demo halts it at 90 s.
+def test_the_same_inputs_give_the_same_outputs(micropython, target, demo, name, side):
+    reason = reasons.CHANNELS_DIFFER if name == "evaluator" else 0  # The demo halts it at 90 s.
+    assert play(micropython, target, demo[name], side) == f"same, with reason {reason}\n"
 
 
-def test_a_difference_would_be_seen(micropython, tapes, target):
+@pytest.mark.micropython
+def test_a_difference_would_be_seen(micropython, target, demo):
     braking = target / "firmware/atp/braking.py"
     source = braking.read_text()
     braking.write_text(source.replace("- lag_mm_s, 0)", "- lag_mm_s + 1, 0)"))
     try:
-        assert "but recorded" in play(micropython, tapes / "T1", 1)
+        assert "but recorded" in play(micropython, target, demo["T1"], 1)
     finally:
         braking.write_text(source)
+
+
+@pytest.mark.board
+@pytest.mark.parametrize(("name", "side"), CHANNELS)
+def test_and_so_does_the_flashed_code_on_the_emulated_board(smoke, name, side):
+    from hil_rigs.emulator.console import lone_board
+    from host_tools.flashing.plan import plan_for
+    from tests.boards import installed, listen
+
+    content, polls = smoke[name]
+    assert polls > 250
+    memory = installed(plan_for(load_scenario("smoke").site, f"{name}.A"))
+    memory.put("tape.py", Path(tape.__file__).read_bytes())
+    memory.put("tape.bin", content)
+    script = "import sys; sys.path.append('vitalrail'); import tape\n"
+    script += f"tape.play('tape.bin', {side}, {polls})"
+    memory.put("main.py", script.encode())
+    with lone_board(memory) as (board, scheduler):
+        board.heap_bytes = 1 << 20  # for the tape's own text
+        assert listen(board, scheduler, b">>>", 600).startswith("same, with reason 0")

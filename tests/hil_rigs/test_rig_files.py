@@ -52,7 +52,7 @@ def test_channels_that_are_not_placed_go_where_others_says(load):
         ("version = 1", "version = 0", 2, "reads rig version 1"),
         ("version = 1", "version = 1\ntime_scale = 2", 3, "less than or equal to 1"),
         ('"DP1.A"', '"DP9.A"', 10, "no running controller"),
-        ('"board"', '"bored"', 11, "'simulator', 'process'"),
+        ('"board"', '"bored"', 11, "'simulator', 'qemu', 'process'"),
         ('can = "trackside"', 'can = "track"', 12, "did you mean 'trackside'"),
         ('plant = "/dev/ttyA"\n', "", 9, "a board needs its plant link"),
         ('cross_link = "/dev/ttyB"\n', "", 9, "DP1.B can be reached only through the rig"),

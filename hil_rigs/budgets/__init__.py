@@ -1,0 +1,1 @@
+"""`make bench`: what the firmware costs, against its budgets."""
