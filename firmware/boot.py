@@ -45,6 +45,10 @@ def controller_for(image: Image) -> Controller:
         from firmware.axle_counter.evaluator import Evaluator
 
         return Evaluator(image)
+    if image.role == images.SINGLE_SECTION_POINT:
+        from firmware.axle_counter.single_section import SingleSectionPoint
+
+        return SingleSectionPoint(image)
     if image.role == images.ATP:
         from firmware.atp.controller import Atp
 

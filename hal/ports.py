@@ -28,7 +28,7 @@ class Can(Protocol):
 
 
 class Serial(Protocol):
-    """A byte stream. Bytes that arrive wake the channel."""
+    """A byte stream. Bytes that arrive on the cross link wake the channel."""
 
     def write(self, data: bytearray, length: int) -> None:
         """Queue the first `length` bytes."""
@@ -89,6 +89,17 @@ class Storage(Protocol):
         """Replace the record, whole or not at all."""
 
 
+class Journal(Protocol):
+    """Memory that is quick to write, and keeps its bytes. A new one may hold anything."""
+
+    def capacity(self) -> int: ...
+
+    def read_into(self, data: bytearray, at: int) -> None: ...
+
+    def write(self, data: bytearray, at: int) -> None:
+        """A cut in the power may leave it half done."""
+
+
 class Watchdog(Protocol):
     def start(self, timeout_ms: int) -> None:
         """Arm it for good: unfed for `timeout_ms`, it drops the outputs and resets the channel."""
@@ -110,6 +121,12 @@ class Hal(Protocol):
     def clock(self) -> Clock: ...
     @property
     def cross_link(self) -> Serial: ...
+    @property
+    def line(self) -> Serial:
+        """A second serial port, for diagnostics or a single-section line. It wakes nothing."""
+
+    @property
+    def journal(self) -> Journal: ...
     @property
     def can(self) -> Can: ...
     @property

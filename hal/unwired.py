@@ -45,3 +45,11 @@ class NoPulses:
 
     def latch(self) -> int:
         return 0
+
+
+class NoSerial:
+    def write(self, data: bytearray, length: int) -> None:
+        pass
+
+    def read_into(self, data: bytearray) -> int:
+        return 0

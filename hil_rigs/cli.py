@@ -110,13 +110,16 @@ def node(
     listen: Annotated[str | None, typer.Option(help="UDP [HOST:]PORT. Default: loopback.")] = None,
     peer: Annotated[list[str] | None, typer.Option(help="NAME=[HOST:]PORT. Repeatable.")] = None,
     gateway: Annotated[str | None, typer.Option(help="[HOST:]PORT for all other peers.")] = None,
+    line: Annotated[str | None, typer.Option(help="Its diagnostic port, or its line.")] = None,
     time_scale: TimeScale = None,
     until_stdin_closes: Annotated[bool, typer.Option(hidden=True)] = False,
 ) -> None:
     """Run one channel of one controller, as this process."""
     from hil_rigs.commands.node import Wiring, run_node
 
-    wiring = Wiring(cross_link, plant, baud, can, can_option or [], listen, peer or [], gateway)
+    wiring = Wiring(
+        cross_link, plant, baud, can, can_option or [], listen, peer or [], gateway, line
+    )
     run_node(channel, site, state, wiring, time_scale, until_stdin_closes)
 
 
@@ -192,6 +195,18 @@ def monitor(
         raise typer.Exit(0 if commands.operate(prepared, out, speed) else 1)
     else:
         raise InputError("give a scenario, or --site with --replay or --can")
+
+
+@app.command()
+def diagnose(
+    port: Annotated[str, typer.Argument(help="The serial port to one channel of an evaluator.")],
+    site: Annotated[Path, typer.Option(help="The site file.")],
+    as_json: Json = False,
+) -> None:
+    """Read an evaluator's states, history and upkeep warnings."""
+    from hil_rigs.commands.diagnose import diagnose
+
+    diagnose(port, site, as_json)
 
 
 @app.command()

@@ -3,6 +3,7 @@
 from functools import partial
 from random import Random
 
+from hal.sim.io import SAMPLE_US
 from hil_rigs.judge.judge import Judge
 from hil_rigs.judge.record import Fault
 from hil_rigs.judge.safe_state import budget_us
@@ -16,6 +17,8 @@ from hil_rigs.trace import Trace
 
 _POWER_OFF_US = 500_000  # during a restart
 _BUS_OFF_S = 0.25  # assumed: until a driver restarts its CAN controller
+_DUMMY_M_S = 10
+_DUMMY_AFTER_US = 100_000
 _WORDS = {
     "corrupt-memory": "a bit of its memory flips",
     "kill": "killed",
@@ -61,6 +64,41 @@ class Faults:
                 self._end_all(node, link_of(event))
             else:
                 self._begin(node, event)
+
+    def spoil_sensor(self, event: Event) -> None:
+        railway = self._railway
+        head = railway.plant.heads[railway.site.points[event.point or ""]]
+        head.fault = began = (event.fault or "", railway.scheduler.now_us // SAMPLE_US)
+
+        def mend() -> None:
+            head.fault = None if head.fault is began else head.fault
+
+        self._note_trackside(event, event.point or "", f"sensor {event.fault}", mend)
+
+    def pass_dummy_wheel(self, event: Event) -> None:
+        railway, name = self._railway, event.point or ""
+        now_us = railway.scheduler.now_us
+        speed_m_s = _DUMMY_M_S if event.direction == "rising" else -_DUMMY_M_S
+        railway.plant.pass_dummy(railway.site.points[name], speed_m_s, now_us + _DUMMY_AFTER_US)
+        self._judge.record.faults.append(Fault({name}, now_us, until_us=now_us + _DUMMY_AFTER_US))
+        self._trace.add("fault", name, f"a dummy wheel, {event.direction}", do=event.do, link=None)
+
+    def fail_circuit(self, event: Event) -> None:
+        failed = self._railway.trackside.failed_circuits
+        failed.append(section := self._railway.site.sections[event.section or ""])
+        self._note_trackside(
+            event, section.name, "its track circuit fails", partial(failed.remove, section)
+        )
+
+    def _note_trackside(self, event: Event, subject: str, text: str, mend: Undo) -> None:
+        scheduler = self._railway.scheduler
+        fault = Fault({subject}, scheduler.now_us)
+        self._judge.record.faults.append(fault)
+        if event.for_s:
+            text += f" for {event.for_s:g} s"
+            fault.until_us = scheduler.now_us + round(event.for_s * 1e6)
+            scheduler.at(fault.until_us, mend)
+        self._trace.add("fault", subject, text, do=event.do, link=None)
 
     def _silence(self, controller: str, nodes: list[Node]) -> None:
         """If both channels go together, neither can say so: to others it is a dead link."""

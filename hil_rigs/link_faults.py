@@ -5,7 +5,9 @@ from functools import partial
 from random import Random
 
 from firmware.protocols.message import ADDRESS_MASK, DESTINATION_SHIFT, KIND_SHIFT
-from hal.sim.can import Tamper
+from hal.sim.can import CanPort, Tamper
+from hal.sim.datagram import DatagramPort
+from hal.sim.serial import SerialPort
 from hil_rigs.nodes import Node
 from hil_rigs.railway import Railway
 from hil_rigs.scenario.events import link_of, links_of
@@ -16,7 +18,7 @@ Outcomes = list[tuple[int, int, bytes]]  # each a delay, an identifier or addres
 
 _USUAL_DELAY_MS = 150
 # At a share of 1. On CAN it is the time of a frame.
-_BABBLE_US = {"network": 1000, "cross": 700}
+_BABBLE_US = {"network": 1000, "cross": 700, "line": 540_000}
 _BABBLE_BYTES = 64
 
 
@@ -44,11 +46,7 @@ class LinkFaults:
 
     def _plug(self, node: Node, link: str, change: int) -> None:
         self._unplugs[node, link] = unplugs = self._unplugs.get((node, link), 0) + change
-        board = node.board
-        port = (
-            board.cross_link if link == "cross" else board.can if link == "can" else board.datagram
-        )
-        port.connected = unplugs == 0
+        _port(node, link).connected = unplugs == 0
 
     def _spoil(self, event: Event, link: str, to: int, data: bytes) -> Outcomes:
         rng = self._rng
@@ -84,12 +82,11 @@ class LinkFaults:
         effects = self._effects.setdefault((node, link), [])
         effects.append(effect)
         tamper = partial(_apply, effects)
-        if link == "cross":
-            node.board.cross_link.tamper = lambda data: [
-                (us, out) for us, _, out in tamper(0, data)
-            ]
+        port = _port(node, link)
+        if isinstance(port, SerialPort):
+            port.tamper = lambda data: [(us, out) for us, _, out in tamper(0, data)]
         else:
-            (node.board.can if link == "can" else node.board.datagram).tamper = tamper
+            port.tamper = tamper
         return partial(effects.remove, effect)
 
     def _babble(self, node: Node, link: str, share: float) -> Undo:
@@ -104,8 +101,8 @@ class LinkFaults:
             if not going:
                 return
             scheduler.at(scheduler.now_us + period_us, babble)
-            if link == "cross":
-                board.cross_link.transmit(rng.randbytes(_BABBLE_BYTES))
+            if isinstance(port := _port(node, link), SerialPort):
+                port.transmit(rng.randbytes(_BABBLE_BYTES))
             elif link == "can":
                 identifier = _readdressed(rng.getrandbits(KIND_SHIFT), rng.choice(hearers))
                 board.can.offer(identifier, rng.randbytes(8))
@@ -115,6 +112,16 @@ class LinkFaults:
 
         babble()
         return going.clear
+
+
+def _port(node: Node, link: str) -> SerialPort | CanPort | DatagramPort:
+    board = node.board
+    ports: dict[str, SerialPort | CanPort | DatagramPort] = {
+        "cross": board.cross_link,
+        "line": board.line,
+        "can": board.can,
+    }
+    return ports.get(link, board.datagram)
 
 
 def _apply(effects: list[Tamper], to: int, data: bytes) -> Outcomes:

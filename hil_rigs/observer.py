@@ -11,7 +11,7 @@ from hil_rigs.railway import Railway
 from hil_rigs.trace import Trace
 from host_tools.listener import Listener
 from host_tools.reasons import explain
-from host_tools.site.model import EVALUATOR, ZONE, Section
+from host_tools.site.model import ZONE, Section
 from host_tools.telegrams import BRAKES, Telegram, split_datagram
 
 
@@ -22,6 +22,7 @@ class Observer(Listener):
         self._judge = judge
         self._trace = trace
         self._tracks = list(railway.site.tracks.values())
+        self._relays_resting_on: dict[str, set[Section]] = {}  # by point
         self._said: dict[tuple[str, str], object] = {}
         # As sent: what a faulty link then makes of a telegram is not the controller's doing.
         railway.bus.sent_taps.append(self.hear)
@@ -84,25 +85,33 @@ class Observer(Listener):
     def _outputs(self, controller: str, before: bytes) -> None:
         railway, judge = self._railway, self._judge
         judge.safe_state.energised(controller, any(railway.outputs[controller]))
-        if controller == EVALUATOR:
-            self._relays(before)
+        if controller in railway.site.evaluators or controller in railway.site.points:
+            self._relays(controller, before)
         elif controller == ZONE:
             unit = railway.site.addresses[ZONE] if any(railway.outputs[ZONE]) else 0
             judge.authorities.obeys("the point machines", unit)
         elif any(was > now for was, now in zip(before, railway.outputs[controller], strict=False)):
             judge.progress.braked(controller)
 
-    def _relays(self, before: bytes) -> None:
-        railway = self._railway
-        vouching = dict.fromkeys(railway.site.points, False)
-        for section in self._all_sections:
-            clear = railway.energised(EVALUATOR, section.index)
-            if clear != (before[section.index : section.index + 1] == b"\1"):
-                self._judge.sections.relay(section, clear)
-            if clear:
-                vouching |= {point.name: True for point, _ in section.bounds}
-        for name, anything in vouching.items():
-            self._judge.safe_state.energised(name, anything)
+    def _relays(self, controller: str, before: bytes) -> None:
+        railway, site = self._railway, self._railway.site
+        for pin, section in enumerate(site.sections_shown_by(controller)):
+            clear = railway.energised(controller, pin)
+            if clear == (before[pin : pin + 1] == b"\1"):
+                continue
+            self._judge.sections.relay(section, controller, clear)
+            if section.on_line:  # Nothing but its relays tells of it.
+                state = "clear" if clear else "occupied"
+                self._trace.add(
+                    "section", section.name, f"{state} at {controller}", state=state, at=controller
+                )
+                continue
+            if site.file.section[section.index].track_circuit:
+                continue  # Its relay may rest on the circuit alone.
+            for point, _ in section.bounds:
+                resting = self._relays_resting_on.setdefault(point.name, set())
+                (resting.add if clear else resting.discard)(section)
+                self._judge.safe_state.energised(point.name, bool(resting))
 
     def sample_plant(self) -> None:
         for name, train in self._railway.plant.trains.items():

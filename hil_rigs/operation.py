@@ -12,7 +12,6 @@ from hil_rigs.scenario.events import EventError
 from hil_rigs.scenario.schema import Event
 from host_tools.files.document import suggestion
 from host_tools.reasons import explain
-from host_tools.site.model import EVALUATOR
 from host_tools.telegrams import SECTION_STATES, SIDES
 
 _LOOK_EVERY_S = 0.01
@@ -63,10 +62,12 @@ class Operation:
     def section(self, name: str) -> str:
         """`clear` by its relay; otherwise `occupied` or `disturbed`, as the evaluator says."""
         section = _known(self._site.sections, name, "section")
-        if self._run.railway.energised(EVALUATOR, section.index):
+        if all(self._run.railway.energised(*relay) for relay in self._site.relays(section)):
             return "clear"
+        if section.on_line:
+            return "occupied"
         state = self._run.observer.sections.get(section, DISTURBED)
-        running = not any(self.halted(EVALUATOR))
+        running = not any(self.halted(section.unit))
         return SECTION_STATES[min(state, 1) if running else DISTURBED]
 
     def train(self, name: str) -> TrainState:

@@ -14,8 +14,9 @@ from hil_rigs.nodes import Node
 from hil_rigs.plant.plant import Plant
 from hil_rigs.scenario.events import controllers
 from hil_rigs.scenario.load import Scenario
+from hil_rigs.trackside import Trackside
 from host_tools.site.images import compile_images
-from host_tools.site.model import DESK, EVALUATOR, ZONE, Section
+from host_tools.site.model import DESK, ZONE
 
 CROSS_LINK_BAUD = 921_600
 _NETWORK_LATENCY_US = 20_000  # assumed, as is the jitter
@@ -47,6 +48,7 @@ class Railway:
                 Node(name, board, images[name]) for board in self._boards(name, scenario, rng)
             ]
         self._wire_sensors()
+        self.trackside = Trackside(site, self.scheduler, self.plant, self.nodes, self._tell_pins)
 
     def _datagram_port(self, name: str, side: int) -> DatagramPort:
         return DatagramPort(self.network, 2 * self.site.addresses[name] + side)
@@ -66,10 +68,8 @@ class Railway:
         return boards
 
     def _wire_sensors(self) -> None:
-        self._buttons = bytearray(len(self.site.sections))
         self._detection = bytearray(2 * len(self.plant.machines))
         for side in (0, 1):
-            self.nodes[EVALUATOR][side].board.pins.inputs = self._buttons
             self.nodes[ZONE][side].board.pins.inputs = self._detection
             for point, head in self.plant.heads.items():
                 self.nodes[point.name][side].board.samples.waveform = head.waveform
@@ -78,20 +78,13 @@ class Railway:
 
     def step_plant(self) -> None:
         self.plant.step(self.scheduler.now_us)
+        self.trackside.step()
         before = bytes(self._detection)
         for index, machine in enumerate(self.plant.machines.values()):
             self._detection[2 * index] = machine.lie == 0
             self._detection[2 * index + 1] = machine.lie == 1
         if self._detection != before:
             self._tell_pins(ZONE)
-
-    def press_reset(self, section: Section, for_us: int) -> None:
-        self._set_button(section, 1)
-        self.scheduler.at(self.scheduler.now_us + for_us, partial(self._set_button, section, 0))
-
-    def _set_button(self, section: Section, level: int) -> None:
-        self._buttons[section.index] = level
-        self._tell_pins(EVALUATOR)
 
     def _tell_pins(self, controller: str) -> None:
         for listener in self.on_pins:

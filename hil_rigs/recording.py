@@ -7,15 +7,16 @@ import can
 from vcd import VCDWriter
 
 from hil_rigs.railway import Railway
-from host_tools.site.model import EVALUATOR, ZONE, Site
+from hil_rigs.trackside import circuits_of
+from host_tools.site.model import ZONE, Site
 
 # A log's times are the run's, from the start of 2000: the formats want a real date.
 EPOCH_S = 946_684_800
 
 
 def output_names(site: Site, controller: str) -> list[str]:
-    if controller == EVALUATOR:
-        return [f"{name}_clear" for name in site.sections]
+    if sections := site.sections_shown_by(controller):
+        return [f"{section.name}_clear" for section in sections]
     if controller == ZONE:
         return [f"{p.name}_drive_{lie}" for p in site.turnouts for lie in ("normal", "reverse")]
     if controller in site.trains:
@@ -24,8 +25,16 @@ def output_names(site: Site, controller: str) -> list[str]:
 
 
 def input_names(site: Site, controller: str) -> list[str]:
-    if controller == EVALUATOR:
-        return [f"{name}_reset" for name in site.sections]
+    buttons = [f"{section.name}_reset" for section in site.sections_shown_by(controller)]
+    if controller in site.evaluators:
+        pins = ("circuit_clear", "counter_alone", "circuit_alone")
+        return [
+            *buttons,
+            "key",
+            *(f"{s.name}_{pin}" for s in circuits_of(site, controller) for pin in pins),
+        ]
+    if buttons:
+        return buttons
     turnouts = site.turnouts if controller == ZONE else []
     return [f"{p.name}_detected_{lie}" for p in turnouts for lie in ("normal", "reverse")]
 

@@ -10,6 +10,7 @@ from random import Random
 from typing import TYPE_CHECKING, Any, Self
 
 from firmware import VERSION
+from firmware.protocols import reasons
 from hil_rigs.faults import Faults
 from hil_rigs.judge.judge import Judge
 from hil_rigs.judge.record import Reaction, Violation
@@ -21,12 +22,13 @@ from hil_rigs.rigs.load import Rig
 from hil_rigs.scenario.events import check_event
 from hil_rigs.scenario.load import Scenario
 from hil_rigs.scenario.schema import Event
-from hil_rigs.staff import PRESS_US, Maintainer, Signaller
+from hil_rigs.staff import LINE_PRESS_US, PRESS_US, Maintainer, Signaller
 from hil_rigs.trace import Trace
 from host_tools import desk
 from host_tools.errors import InputError
 from host_tools.files.text import printable
 from host_tools.site.images import site_sha256
+from host_tools.site.model import Section
 
 if TYPE_CHECKING:
     from hil_rigs.rigs.bench import Bench
@@ -190,12 +192,34 @@ class Run:
             self.trace.add(
                 "driver", event.train, f"the driver is {event.driver}", driver=event.driver
             )
+        elif event.do == "sensor":
+            self._faults.spoil_sensor(event)
+        elif event.do == "wheel":
+            self._faults.pass_dummy_wheel(event)
+        elif event.do == "fail-circuit":
+            self._faults.fail_circuit(event)
         elif event.section:
-            press_us = _microseconds(event.for_s) if event.for_s else PRESS_US
-            self.railway.press_reset(self.scenario.site.sections[event.section], press_us)
-            self.trace.add("command", event.section, "reset pressed")
+            self._work_section(event, self.scenario.site.sections[event.section])
         else:
             self._faults.inject(event)
+
+    def _work_section(self, event: Event, section: Section) -> None:
+        if event.order:
+            text = f"{event.order} ordered"
+            self.desk.order(section, event.order, partial(self._note_order, section))
+        elif event.to:
+            text = f"changeover key turned to {event.to}"
+            self.railway.trackside.change_over(section, event.to)
+        else:
+            text = "reset pressed" + (", with the key" if event.key else "")
+            usual_us = LINE_PRESS_US if section.on_line else PRESS_US
+            press_us = _microseconds(event.for_s) if event.for_s else usual_us
+            self.railway.trackside.press_reset(section, press_us, bool(event.key))
+        self.trace.add("command", section.name, text)
+
+    def _note_order(self, section: Section, answer: int | None) -> None:
+        if answer != reasons.ACCEPTED:
+            self.trace.add("command", section.name, "the zone did not pass the order on")
 
     def _step_plant(self) -> None:
         self.judge.check(self.scheduler.now_us)

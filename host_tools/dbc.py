@@ -11,12 +11,14 @@ from cantools.database.conversion import BaseConversion
 
 from firmware.protocols import message
 from firmware.protocols.message import Field, Halt, Message, Notice, Sync
-from firmware.protocols.trackside import SECTIONS_PER_GROUP, Count, Sections
+from firmware.protocols.trackside import SECTIONS_PER_GROUP, Count, Order, Sections
 from host_tools.reasons import WORDS
 from host_tools.site.model import EVALUATOR, FIRST_POINT, UNITS, ZONE, Site
-from host_tools.telegrams import SECTION_STATES, SIDES, UNNUMBERED
+from host_tools.telegrams import ORDERS, SECTION_STATES, SIDES, UNNUMBERED
 
 SHIPPED = Path(__file__).with_name("vitalrail.dbc")
+Units = dict[str, tuple[list[str], list[str]]]  # each evaluator's points and sections
+
 _SHIPPED_POINTS = 32
 _SHIPPED_SECTIONS = 48
 _REASONS = {Halt: range(1, 32), Notice: range(32, 64)}
@@ -24,24 +26,18 @@ _REASONS = {Halt: range(1, 32), Notice: range(32, 64)}
 
 def site_dbc(site: Site | None) -> str:
     """Without a site, for any that has up to 32 points and 48 sections, numbered in file order."""
-    if site is None:
-        points = [f"point_{n}" for n in range(1, _SHIPPED_POINTS + 1)]
-        sections = [f"section_{n}" for n in range(1, _SHIPPED_SECTIONS + 1)]
-    else:
-        points, sections = (
-            _symbols(list(site.points), "point"),
-            _symbols(list(site.sections), "section"),
-        )
-    addresses = UNITS | {name: FIRST_POINT + n for n, name in enumerate(points)}
-    addresses["diagnostics"] = message.DIAGNOSTICS
-    links = [(point, EVALUATOR, Count, 0) for point in points] + [
-        (EVALUATOR, ZONE, Sections, group)
-        for group in range(-(-len(sections) // SECTIONS_PER_GROUP))
-    ]
-    routes: list[tuple[type[Message], str, str, int]] = [(Notice, EVALUATOR, "diagnostics", 0)]
-    for one, other, data, group in links:
-        routes.append((data, one, other, group))
-        routes += [(k, *ends, group) for k in (Halt, Sync) for ends in ((one, other), (other, one))]
+    addresses, units = _shipped() if site is None else _of_site(site)
+    addresses |= {ZONE: UNITS[ZONE], "diagnostics": message.DIAGNOSTICS}
+    routes: list[tuple[type[Message], str, str, int]] = []
+    for evaluator, (points, sections) in units.items():
+        groups = range(-(-len(sections) // SECTIONS_PER_GROUP))
+        routes.append((Notice, evaluator, "diagnostics", 0))
+        routes += [(Order, ZONE, evaluator, group) for group in groups]
+        links = [(point, evaluator, Count, 0) for point in points]
+        for one, other, data, group in links + [(evaluator, ZONE, Sections, g) for g in groups]:
+            ends = ((one, other), (other, one))
+            routes.append((data, one, other, group))
+            routes += [(kind, *end, group) for kind in (Halt, Sync) for end in ends]
     messages = [
         DbcMessage(
             kind.KIND << message.KIND_SHIFT
@@ -49,15 +45,48 @@ def site_dbc(site: Site | None) -> str:
             | side,
             f"{kind.__name__}{group or ''}_{_short(by)}_{_short(to)}_{SIDES[side]}",
             8,
-            list(_signals(kind, sections[group * SECTIONS_PER_GROUP :][:SECTIONS_PER_GROUP])),
+            list(
+                _signals(
+                    kind,
+                    units.get(by, ([], []))[1][group * SECTIONS_PER_GROUP :][:SECTIONS_PER_GROUP],
+                )
+            ),
             senders=[by],
             is_extended_frame=True,
         )
         for kind, by, to, group in routes
         for side in (0, 1)
     ]
-    nodes = [Node(name) for name in (ZONE, EVALUATOR, *points)]
+    nodes = [Node(name) for name in addresses if name != "diagnostics"]
     return Database(messages, nodes).as_dbc_string().replace("\r\n", "\n")
+
+
+def _shipped() -> tuple[dict[str, int], Units]:
+    points = [f"point_{n}" for n in range(1, _SHIPPED_POINTS + 1)]
+    sections = [f"section_{n}" for n in range(1, _SHIPPED_SECTIONS + 1)]
+    addresses = {name: FIRST_POINT + n for n, name in enumerate(points)}
+    return {EVALUATOR: UNITS[EVALUATOR]} | addresses, {EVALUATOR: (points, sections)}
+
+
+def _of_site(site: Site) -> tuple[dict[str, int], Units]:
+    names = [*site.evaluators, *site.points]
+    symbols = dict(
+        zip(
+            names,
+            _symbols(list(site.evaluators), "evaluator") + _symbols(list(site.points), "point"),
+            strict=True,
+        )
+    )
+    sections = _symbols(list(site.sections), "section")
+    units = {
+        symbols[name]: (
+            [symbols[p.name] for p in unit.points],
+            [sections[s.index] for s in unit.sections],
+        )
+        for name, unit in site.evaluators.items()
+    }
+    on_the_bus = (name for name in names if name in site.evaluators or not site.points[name].line)
+    return {symbols[name]: site.addresses[name] for name in on_the_bus}, units
 
 
 def _short(name: str) -> str:
@@ -67,7 +96,9 @@ def _short(name: str) -> str:
 
 def _symbols(names: list[str], kind: str) -> list[str]:
     """A name stays if DBC can hold it, and is otherwise numbered."""
-    reserved = rf"{kind}_\d+|ev|all|diagnostics|sequence|stamp|safety_code|[A-Z_]+_"
+    reserved = (
+        r"(point|section|evaluator)_\d+|ev|all|diagnostics|sequence|stamp|safety_code|[A-Z_]+_"
+    )
     return [
         name
         if re.fullmatch(r"[A-Za-z]\w{0,15}", name, re.ASCII) and not re.fullmatch(reserved, name)
@@ -88,6 +119,8 @@ def _signals(kind: type[Message], sections: Sequence[str]) -> Iterator[Signal]:
         words = {}
         if kind is Sections:
             words = dict(enumerate(SECTION_STATES))
+        elif name == "order":
+            words = dict(enumerate(ORDERS))
         elif name == "reason":
             words = {code: WORDS[code] for code in _REASONS[kind] if code in WORDS}
         conversion = BaseConversion.factory(offset=field.lowest, choices=OrderedDict(words) or None)

@@ -16,9 +16,9 @@ from firmware.vital.post import Post
 from firmware.vital.wrap import MASK
 from hal.ports import Datagram
 from host_tools.site.images import network_key
-from host_tools.site.model import DESK, ZONE, Route, Site, Track, Train
+from host_tools.site.model import DESK, ZONE, Route, Section, Site, Track, Train
 from host_tools.site.segments import millimetres
-from host_tools.telegrams import TRACKING
+from host_tools.telegrams import ORDERS, TRACKING
 
 PERIOD_MS = 200
 _TIMEOUT_MS = 2000
@@ -70,13 +70,18 @@ class Desk:
         self, train: Train, track: Track, offset_m: float, direction: int, answered: Answered
     ) -> None:
         place = (track.index, millimetres(offset_m), int(direction < 0))
-        self._queue.append(((signaller.REGISTER, train.index, *place), answered))
+        self._queue.append(((signaller.REGISTER, train.index, *place, 0), answered))
 
     def declare_absent(self, train: Train, answered: Answered) -> None:
-        self._queue.append(((signaller.DECLARE_ABSENT, train.index, 0, 0, 0), answered))
+        self._queue.append(((signaller.DECLARE_ABSENT, train.index, 0, 0, 0, 0), answered))
 
     def set_route(self, train: Train, route: Route, answered: Answered) -> None:
-        self._queue.append(((signaller.SET_ROUTE, train.index, route.index, 0, 0), answered))
+        self._queue.append(((signaller.SET_ROUTE, train.index, route.index, 0, 0, 0), answered))
+
+    def order(self, section: Section, order: str, answered: Answered) -> None:
+        """The answer says only that the zone passed it on. The evaluator's notice says the rest."""
+        values = (signaller.ORDER_SECTION, 0, section.index, 0, 0, ORDERS.index(order))
+        self._queue.append((values, answered))
 
     def step(self, now_ms: int) -> None:
         """Call it every `PERIOD_MS`."""
@@ -108,6 +113,7 @@ class Desk:
             Command.subject,
             Command.offset_mm,
             Command.falling,
+            Command.order,
         )
         for field, value in zip((Command.number, *fields), (self._number, *values), strict=True):
             field.put(self._zone.outbox, value)

@@ -9,7 +9,7 @@ from firmware.protocols.trackside import CLEAR, DISTURBED, SECTIONS_PER_GROUP, C
 from host_tools import telegrams
 from host_tools.reasons import explain
 from host_tools.site.images import network_key
-from host_tools.site.model import DESK, EVALUATOR, Section, Site
+from host_tools.site.model import DESK, Section, Site
 from host_tools.telegrams import SECTION_STATES, SIDES, Telegram
 
 _IN_FLIGHT_US = 200_000  # A halt can overtake what was sent before it.
@@ -34,7 +34,6 @@ class Listener:
         self._note = note
         self._key = network_key(site)
         self._names = {address: name for name, address in site.addresses.items()}
-        self._all_sections = list(site.sections.values())
         self._pairing = telegrams.Pairing()
         self._halted_us: dict[str, int] = {}
 
@@ -59,7 +58,7 @@ class Listener:
             return
         node = f"{source}.{SIDES[telegram.side]}"
         if telegram.kind is Notice:
-            self._notice(telegram)
+            self._notice(source, telegram)
         elif telegram.kind is Halt:
             self._halted_us[node] = time_us
             if node not in self.halted:
@@ -74,9 +73,10 @@ class Listener:
         destination = self._names.get(telegram.destination, "")
         if telegram.kind is Count:
             self.counts[source] = telegram
-        elif telegram.kind is Sections and source == EVALUATOR:
+        elif telegram.kind is Sections and source in self.site.evaluators:
             first = telegram.group * SECTIONS_PER_GROUP
-            for row, section in enumerate(self._all_sections[first : first + SECTIONS_PER_GROUP]):
+            sections = self.site.evaluators[source].sections
+            for row, section in enumerate(sections[first : first + SECTIONS_PER_GROUP]):
                 state = telegram.get(Sections.state, row)
                 self.on_section(section, state if state < len(SECTION_STATES) else DISTURBED)
         elif telegram.kind is Report and source in self.site.trains:
@@ -84,19 +84,19 @@ class Listener:
         elif telegram.kind is Authority and destination in self.site.trains:
             self.on_authority(destination, telegram)
 
-    def _notice(self, telegram: Telegram) -> None:
+    def _notice(self, source: str, telegram: Telegram) -> None:
         reason, index = telegram.get(Notice.reason), telegram.get(Notice.subject)
-        if telegram.side == 0 and index < len(self._all_sections):
-            self._note("notice", self._all_sections[index].name, explain(reason), reason=reason)
+        sections = self.site.sections_shown_by(source)
+        if telegram.side == 0 and index < len(sections):
+            self._note("notice", sections[index].name, explain(reason), reason=reason)
 
     def on_halt(self, controller: str, node: str, reason: int) -> None:
         self.halted[node] = reason
         self._note("halt", node, f"safe state: {explain(reason)}", reason=reason)
-        if controller == EVALUATOR:
-            for section in self.sections:
+        for section in self.site.sections_shown_by(controller):
+            if self.sections.pop(section, None) is not None:
                 text = "disturbed: the evaluator has halted"
                 self._note("section", section.name, text, state=SECTION_STATES[DISTURBED])
-            self.sections.clear()
 
     def on_data(self, controller: str) -> None:
         """Both its channels sent a telegram that the receiver would act on."""

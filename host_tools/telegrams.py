@@ -7,14 +7,15 @@ from firmware.protocols import message
 from firmware.protocols.message import Field, Halt, Message, Notice, Sync
 from firmware.protocols.radio import Authority, Report
 from firmware.protocols.signaller import Command, Status
-from firmware.protocols.trackside import Count, Sections
+from firmware.protocols.trackside import Count, Order, Sections
 
 MESSAGES: dict[int, type[Message]] = {
     kind.KIND: kind
-    for kind in (Halt, Sync, Count, Sections, Report, Authority, Command, Status, Notice)
+    for kind in (Halt, Sync, Count, Sections, Report, Authority, Command, Status, Order, Notice)
 }
 UNNUMBERED = (Halt, Sync, Notice)  # These carry no sequence number or stamp.
 SECTION_STATES = ("disturbed", "occupied", "clear")
+ORDERS = ("none", "reset", "lift-restriction", "acknowledge", "cancel-sweep")
 BRAKES = ("released", "service", "emergency")
 TRACKING = ("unknown", "absent", "tracked", "lost")
 SIDES = "AB"

@@ -1,17 +1,26 @@
-"""A detection point: agrees two channels' wheel counts and reports them to the evaluator."""
+"""A detection point: reports its running total to each evaluator that it serves.
+
+Where the site has ID plugs, the input pins hold the number of the place where it is fitted.
+"""
 
 from firmware.axle_counter import wheels
+from firmware.axle_counter.counting import Counting
 from firmware.native import Block
 from firmware.protocols import reasons
 from firmware.protocols.message import Message
 from firmware.protocols.trackside import Count
-from firmware.vital.controller import Controller
+from firmware.vital.controller import Controller, Duty
 from firmware.vital.image import Image
 from firmware.vital.trip import trip
-from firmware.vital.wrap import since16
 
-_QUIET_CYCLES_TO_AGREE = 2
-_REPEATS = 3  # cycles that a change is sent in; otherwise every other cycle
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from firmware.vital.channel import Channel
+    from hal.ports import Hal
+
+PLUG_PINS = 9
+_REPEATS = 3  # cycles that a change is sent in
+_PLUG_CYCLES = 4  # before it is first read, and so long before any reset can be made
 
 
 class DetectionPoint(Controller):
@@ -21,51 +30,40 @@ class DetectionPoint(Controller):
 
     def __init__(self, image: Image) -> None:
         super().__init__(image, wheels.INPUT_BYTES, 0)
-        self._link = self.links.on_bus(image.setting("evaluator"), 0, Message, Count)
-        self._axles = wheels.FIRST_TOTAL
-        self._doubts = 0x3F
-        self._flags = -1
-        self._quiet_cycles_apart = 0
-        self._repeats = 0
+        for address in image.table("evaluators")[0]:
+            self.links.on_bus(address, 0, Message, Count)
+        self.input_pins = PLUG_PINS if image.setting("plug") else 0
+        self._counting = Counting()
+        self._idle_cycles = image.setting("idle_cycles")
+        self._cycles_left = 0  # above 0 of repeats, and below 0 of silence
+
+    def duty(self, hal: "Hal", image: Image, channel: "Channel") -> "Duty | None":
+        return _Plug(hal, image.setting("plug")) if self.input_pins else None
 
     def step(self, now_ms: int, a: Block, b: Block) -> None:
-        flags = a.data[wheels.FLAGS] | b.data[wheels.FLAGS]
-        axles = wheels.AXLES.get(a.pointer)
-        axles_b = wheels.AXLES.get(b.pointer)
-        if axles == axles_b:
-            self._quiet_cycles_apart = 0
+        if self._counting.step(a, b):
+            self._cycles_left = _REPEATS
+            for link in self.links.all:
+                self._counting.write(link.outbox)
+        if self._cycles_left > 0 or self._cycles_left + self._idle_cycles <= 1:
+            self._cycles_left = max(self._cycles_left - 1, 0)
+            for link in self.links.all:
+                link.send()
         else:
-            # One channel may see a wheel leave before the other. Until both have, it is there.
-            self._quiet_cycles_apart = 0 if flags else self._quiet_cycles_apart + 1
-            if self._quiet_cycles_apart >= _QUIET_CYCLES_TO_AGREE:
-                raise trip(reasons.COUNTS_DIFFER)
-            flags |= wheels.SAW_WHEEL
-            axles = self._counted_by_both(axles, axles_b)
-        if flags & wheels.SAW_DOUBT:
-            self._doubts = (self._doubts + 1) & 0x3F
-        if flags or flags != self._flags or axles != self._axles:
-            self._report(axles, flags)
-        self._repeats -= 1
-        if self._repeats >= 0:
-            self._link.send()
-        else:
-            self._repeats = 1
+            self._cycles_left -= 1
 
-    def _counted_by_both(self, axles_a: int, axles_b: int) -> int:
-        moved_a = since16(axles_a, self._axles)
-        moved_b = since16(axles_b, self._axles)
-        if moved_a > 0 and moved_b > 0:
-            return axles_a if moved_a < moved_b else axles_b
-        if moved_a < 0 and moved_b < 0:
-            return axles_a if moved_a > moved_b else axles_b
-        return self._axles
 
-    def _report(self, axles: int, flags: int) -> None:
-        outbox = self._link.outbox
-        self._axles = axles
-        self._flags = flags
-        self._repeats = _REPEATS
-        Count.axles.put(outbox, axles)
-        Count.doubts.put(outbox, self._doubts)
-        Count.wheel.put(outbox, 1 if flags & wheels.SAW_WHEEL else 0)
-        Count.failed.put(outbox, 1 if flags & wheels.SAW_FAILURE else 0)
+class _Plug(Duty):
+    def __init__(self, hal: "Hal", number: int) -> None:
+        self._pins = hal.pins
+        self._levels = memoryview(bytearray(PLUG_PINS))
+        self._number = number
+        self._cycles = 0
+
+    def after_cycle(self) -> None:
+        self._cycles = (self._cycles + 1) % _PLUG_CYCLES
+        if self._cycles == 0:
+            self._pins.read_into(self._levels)
+            for pin in range(PLUG_PINS):
+                if self._levels[pin] != self._number >> pin & 1:
+                    raise trip(reasons.WRONG_PLACE)

@@ -1,6 +1,8 @@
 /* The C core as a MicroPython native module. Every span is checked against its buffer. */
 #include "py/dynruntime.h"
 
+#include "py/bc0.h"
+
 #include "codes.h"
 #include "frame.h"
 #include "link.h"
@@ -18,6 +20,7 @@
 enum { READ = MP_BUFFER_READ, WRITE = MP_BUFFER_WRITE };
 /* Far above any buffer's size, and low enough that no sum or product below can overflow. */
 enum { MOST = 1 << 27 };
+enum { LONGEST_FUNCTION = 4096 };
 
 static mp_int_t integer(mp_obj_t number) {
     return mp_obj_is_small_int(number) ? MP_OBJ_SMALL_INT_VALUE(number) : mp_obj_get_int(number);
@@ -50,6 +53,43 @@ static vr_link *whole_link(mp_obj_t buffer) {
 }
 
 FUNCTION(pointer, 1) { return args[0]; }
+
+static const uint8_t *after_number(const uint8_t *at) {
+    while (*at++ & 0x80) {
+    }
+    return at;
+}
+
+/* Bytecode does not hold its length. It ends at the first way out that no jump leads past. */
+static int32_t bytecode_length(const uint8_t *start) {
+    const uint8_t *at = after_number(start), *furthest = start;
+    MP_BC_PRELUDE_SIZE_DECODE(at);
+    at += n_info + n_cell;
+    while (at - start < LONGEST_FUNCTION) {
+        const uint8_t opcode = *at++;
+        if (MP_BC_FORMAT(opcode) == MP_BC_FORMAT_OFFSET) {
+            const int is_signed = opcode <= MP_BC_POP_JUMP_IF_FALSE, is_long = *at & 0x80;
+            const int32_t offset = is_long ? (at[0] & 0x7F) | at[1] << 7 : at[0];
+            at += is_long ? 2 : 1;
+            const uint8_t *target = at + offset - (is_signed ? (is_long ? 0x4000 : 0x40) : 0);
+            furthest = target > furthest ? target : furthest;
+        } else if (MP_BC_FORMAT(opcode) != MP_BC_FORMAT_BYTE) {
+            at = after_number(at);
+        }
+        at += (opcode & MP_BC_MASK_EXTRA_BYTE) == 0;
+        const int is_exit = opcode >= MP_BC_RETURN_VALUE && opcode <= MP_BC_RAISE_FROM;
+        if ((is_exit || opcode == MP_BC_JUMP) && at > furthest) {
+            break;
+        }
+    }
+    return (int32_t)(at - start);
+}
+
+/* The caller has made sure that it is a function written in Python. */
+FUNCTION(code_crc, 2) {
+    const uint8_t *bytecode = ((const mp_obj_fun_bc_t *)MP_OBJ_TO_PTR(args[0]))->bytecode;
+    return MP_OBJ_NEW_SMALL_INT(vr_crc24(bytecode, bytecode_length(bytecode), INT(1)));
+}
 
 FUNCTION(copy, 5) {
     const int32_t to_at = SIZE(1), from_at = SIZE(3), length = SIZE(4);
@@ -179,6 +219,7 @@ FUNCTION(safety_code, 7) {
 mp_obj_t vr_module_init(mp_obj_fun_bc_t *self) {
     MP_DYNRUNTIME_INIT_ENTRY
     mp_store_global(MP_QSTR_pointer, MP_OBJ_FROM_PTR(&pointer_object));
+    mp_store_global(MP_QSTR_vr_code_crc, MP_OBJ_FROM_PTR(&code_crc_object));
     mp_store_global(MP_QSTR_vr_copy, MP_OBJ_FROM_PTR(&copy_object));
     mp_store_global(MP_QSTR_vr_count_wheels, MP_OBJ_FROM_PTR(&count_wheels_object));
     mp_store_global(MP_QSTR_vr_crc24, MP_OBJ_FROM_PTR(&crc24_object));

@@ -6,6 +6,7 @@ from firmware.protocols.message import Field, Message
 REGISTER = 1
 DECLARE_ABSENT = 2
 SET_ROUTE = 3
+ORDER_SECTION = 4
 
 # What the zone knows of a train
 UNKNOWN = 0
@@ -22,9 +23,10 @@ class Command(Message):
     number = Field(0, 8)
     action = Field(8, 4)
     train = Field(12, 10)
-    subject = Field(22, 12)  # a route, or the track that the train's front is on
+    subject = Field(22, 12)  # a route, a section, or the track that the train's front is on
     offset_mm = Field(34, 28)
     falling = Field(62, 1)
+    order = Field(63, 4)  # for a section
 
 
 class Status(Message):

@@ -9,6 +9,12 @@ CLEAR = 2
 
 SECTIONS_PER_GROUP = 12
 
+# Orders
+RESET = 1
+LIFT_RESTRICTION = 2
+ACKNOWLEDGE_SWEEP = 3
+CANCEL_SWEEP = 4
+
 
 class Count(Message):
     """Detection point to evaluator. Running totals, so a lost telegram loses nothing."""
@@ -16,7 +22,8 @@ class Count(Message):
     KIND = 2
     BYTES = 3
     axles = Field(0, 16)
-    doubts = Field(16, 6)
+    doubts = Field(16, 5)
+    drifted = Field(21, 1)  # enough to want upkeep
     wheel = Field(22, 1)
     failed = Field(23, 1)
 
@@ -27,3 +34,13 @@ class Sections(Message):
     KIND = 3
     BYTES = 3
     state = Field(0, 2, stride=2)
+
+
+class Order(Message):
+    """Zone controller to evaluator: the signaller's order for one section of a group."""
+
+    KIND = 8
+    BYTES = 3
+    number = Field(0, 8)
+    order = Field(8, 4)
+    row = Field(12, 4)

@@ -5,11 +5,13 @@ import struct
 from firmware import VERSION
 from firmware.native import Block
 from firmware.protocols import reasons
+from firmware.vital import events
 from firmware.vital.controller import Controller
 from firmware.vital.image import Image
 from firmware.vital.links import SESSION_BITS
 from firmware.vital.peer import Peer
 from firmware.vital.post import Post
+from firmware.vital.recorder import Recorder
 from firmware.vital.state import State
 from firmware.vital.trip import Trip, trip
 from firmware.vital.wrap import MASK, since
@@ -50,7 +52,8 @@ class Channel:
         self.sensors = controller.SENSORS(hal, image, self._inputs, controller.input_bytes)
         self._starts = _count_start(hal)
         software = hal.storage.read(SOFTWARE_RECORD) or b""
-        identity = struct.pack("<I8s", image.checksum, software) + VERSION.encode()
+        self.software = struct.pack("<8s8s", software, VERSION.encode())
+        identity = struct.pack("<I", image.checksum) + self.software
         self.peer = Peer(hal.cross_link, hal.side, len(self._inputs.data), identity, self._starts)
 
         self._period_us = controller.PERIOD_MS * 1000
@@ -62,10 +65,16 @@ class Channel:
         self._retry_us = 0  # after `_due_us`
         self._may_pull_us = 0
         self._digest = 0
+        self._events_lost = 0
+        self._idle_us = self._due_us
+        self.recorder = Recorder(hal.journal, hal.watchdog.caused_reset())
+        self.duty = controller.duty(hal, image, self)
         if hal.watchdog.caused_reset():
             stored = hal.storage.read("halt")
-            self._halt(stored[0] if stored else reasons.WATCHDOG)
-        elif hal.storage.read("halt"):
+            self._halt(stored[0] if stored else reasons.WATCHDOG, recorded=bool(stored))
+            return
+        self.recorder.write(reasons.POWER_UP, 0, self._starts, 0)
+        if hal.storage.read("halt"):
             hal.storage.write("halt", b"")
 
     def poll(self) -> int:
@@ -91,7 +100,7 @@ class Channel:
             if since(now_us, self._due_us) >= 0:
                 self.peer.say_hello()
                 self._due_us = (now_us + self._period_us) & MASK
-            return since(self._due_us, now_us)
+            return self._idle(now_us)
         # Any restart changes the session, and so voids every telegram of the former life.
         self.controller.links.session = (self._starts + self.peer.starts) % (1 << SESSION_BITS)
         self._hal.watchdog.start(self._hold_ms + self.controller.PERIOD_MS // 2)
@@ -146,6 +155,7 @@ class Channel:
         else:
             a, a_length = self.peer.inputs, self.peer.input_length
             b, b_length = self._inputs, self._input_length
+        controller.events.now_ms = self._now_ms
         links.begin_cycle(self._now_ms)
         links.open_mail(0, a, controller.input_bytes, a_length)
         links.open_mail(1, b, controller.input_bytes, b_length)
@@ -166,7 +176,12 @@ class Channel:
         if controller.pins:
             hal.pins.write(controller.pins, self._hold_ms)
         self._post.dispatch()
+        if controller.events.count:
+            self._pass_events_on(events.A_CYCLE)
+        if self.duty is not None:
+            self.duty.after_cycle()
         hal.watchdog.feed()
+        self.recorder.advance(controller.PERIOD_MS)
         self.peer.end_cycle()
         self._now_ms = (self._now_ms + controller.PERIOD_MS) & MASK
         self._due_us = (self._due_us + self._period_us) & MASK
@@ -174,18 +189,42 @@ class Channel:
         self._phase = _RESTING
         return 0 if self.peer.input_length >= 0 else max(self._period_us - late_us, 0)
 
-    def _halt(self, reason: int) -> None:
+    def _pass_events_on(self, most: int) -> None:
+        """A halted channel records those that are left, but sends none."""
+        queue = self.controller.events
+        for _ in range(min(queue.count, most)):
+            word = queue.words[queue.first]
+            reason = word >> events.REASON_SHIFT & 0xFF
+            subject = word >> events.SUBJECT_SHIFT & events.SUBJECT_MASK
+            age_ms = (self._now_ms - word) & events.TIME_MASK
+            self.recorder.write(reason, subject, queue.values[queue.first], age_ms)
+            if reason < reasons.SHOWS_DISTURBED and self._phase != _HALTED:
+                self._post.announce(reason, subject)
+            queue.drop(1)
+        if queue.lost != self._events_lost and not queue.count:
+            self.recorder.write(
+                reasons.EVENTS_LOST, 0, (queue.lost - self._events_lost) & 0xFFFF, 0
+            )
+            self._events_lost = queue.lost
+
+    def _halt(self, reason: int, recorded: bool = False) -> None:
         hal = self._hal
         self._phase = _HALTED
         self.reason = reason
         if self.on_running is not None:
             self.on_running(False)
         hal.pins.write(bytearray(len(self.controller.pins)), 0)
-        self._due_us = hal.clock.now_us()
+        self._due_us = self._idle_us = hal.clock.now_us()
         self._stay_safe()
         # The watchdog now goes unfed. The record carries the reason over its reset.
         if hal.storage.read("halt") != bytes((reason,)):
             hal.storage.write("halt", bytes((reason,)))
+        if not recorded:
+            try:
+                self._pass_events_on(len(self.controller.events.words))
+            except Exception:  # The fault may lie in the queue itself.
+                self.recorder.write(reasons.EVENTS_LOST, 0, 0, 0)
+            self.recorder.write(reason, 0, 0, 0)
 
     def _stay_safe(self) -> int:
         now_us = self._hal.clock.now_us()
@@ -194,7 +233,17 @@ class Channel:
             self._due_us = (now_us + _ANNOUNCE_US) & MASK
             self.peer.say_halted()
             self._post.announce_halt(self.reason)
-        return since(self._due_us, now_us)
+        return self._idle(now_us)
+
+    def _idle(self, now_us: int) -> int:
+        """With no cycle running, the recorder's time and the channel's duty go on."""
+        idle_ms = since(now_us, self._idle_us) // 1000
+        self.recorder.advance(idle_ms)
+        self._idle_us = (self._idle_us + 1000 * idle_ms) & MASK
+        if self.duty is None:
+            return since(self._due_us, now_us)
+        self.duty.while_idle()
+        return min(since(self._due_us, now_us), self._period_us)
 
 
 def _count_start(hal: "Hal") -> int:

@@ -2,6 +2,7 @@
 
 from firmware.native import Block
 from firmware.protocols import reasons
+from firmware.vital.events import Events
 from firmware.vital.image import Image
 from firmware.vital.links import Links
 from firmware.vital.state import Vital
@@ -9,6 +10,7 @@ from firmware.vital.trip import trip
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from firmware.vital.channel import Channel
     from hal.ports import Hal
 
 
@@ -26,18 +28,34 @@ class Sensors:
         self._pins.read_into(self._levels)
 
 
+class Duty:
+    """Work that one channel does by itself, outside the comparison."""
+
+    def after_cycle(self) -> None:
+        """Once the cycle's outputs are written."""
+
+    def while_idle(self) -> None:
+        """While it waits for the other channel, and in the safe state."""
+
+
 class Controller(Vital):
     """A state machine with no ports. Both channels step it with the same arguments."""
 
     PERIOD_MS = 0
     PATIENCE_MS = 0  # how long after its due time a cycle may finish
     SENSORS = Sensors
+    LINE_BAUD = 0  # of its `line` port, if it uses that
     ALLOCATES = False  # in a cycle
 
-    def __init__(self, image: Image, input_bytes: int, output_pins: int, notices: int = 0) -> None:
+    def __init__(self, image: Image, input_bytes: int, output_pins: int, events: int = 1) -> None:
         self.input_bytes = input_bytes
         self.pins = bytearray(output_pins)
-        self.links = Links(image.address, image.key, notices)
+        self.input_pins = 0
+        self.links = Links(image.address, image.key)
+        self.events = Events(events)
+
+    def duty(self, hal: "Hal", image: Image, channel: "Channel") -> "Duty | None":
+        return None
 
     def step(self, now_ms: int, a: Block, b: Block) -> None:
         """One cycle, on what channel A's and channel B's sensors read."""

@@ -13,7 +13,6 @@ from firmware.vital.state import Vital
 RECORD_BYTES = 6  # before each telegram in the mail
 SHORT_BYTES = 8  # a whole halt, sync or notice
 SESSION_BITS = 14
-NOTICES_A_CYCLE = 3  # The rest wait, so that a burst holds up neither the cycle nor the bus.
 
 # Why a telegram was thrown away: indices of `Links.rejected`
 FOREIGN = 0
@@ -29,16 +28,13 @@ _SYNCS_APART_MS = 31  # so that an evaluator's links do not all sync in one cycl
 class Links(Vital):
     """Add every link, then call `lay_out`."""
 
-    def __init__(self, address: int, key: int, notices: int = 0) -> None:
+    def __init__(self, address: int, key: int) -> None:
         self.address = address
         self.key = key
         self.session = 0
         self.now_ms = 0
         self.all: list[Link] = []
         self.on_can = 0  # The first so many links are on CAN, and the rest on datagrams.
-        self.notices = array("i", [0] * (notices + 1))  # a ring of reason << 16 | subject
-        self.first_notice = 0
-        self.notice_count = 0
         self.table = array("i")
         self._entries: list[tuple[int, int]] = []
 
@@ -98,18 +94,8 @@ class Links(Vital):
     def receiver(self, side: int) -> int:
         return self.address << DESTINATION_SHIFT | side
 
-    def notify(self, reason: int, subject: int) -> None:
-        notices, count = self.notices, self.notice_count
-        if count < len(notices):
-            notices[(self.first_notice + count) % len(notices)] = reason << 16 | subject
-            self.notice_count = count + 1
-
     def begin_cycle(self, now_ms: int) -> None:
         self.now_ms = now_ms
-        if self.notice_count:
-            sent = min(self.notice_count, NOTICES_A_CYCLE)
-            self.first_notice = (self.first_notice + sent) % len(self.notices)
-            self.notice_count -= sent
         links_begin_cycle(self._pointer, 4 * len(self.table), now_ms)
 
     def open_mail(self, side: int, mail: Block, at: int, end: int) -> None:

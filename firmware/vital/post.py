@@ -10,7 +10,7 @@ from firmware.protocols.message import (
     route,
 )
 from firmware.vital.link import DATA_DUE, ROUTE, STATUS, SYNC_DUE, Link
-from firmware.vital.links import NOTICES_A_CYCLE, RECORD_BYTES, SHORT_BYTES, Links
+from firmware.vital.links import RECORD_BYTES, SHORT_BYTES, Links
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -79,8 +79,6 @@ class Post:
             if status & DATA_DUE:
                 self._write(link, DATA_DUE, index < links.on_can)
             index += 1
-        if links.notice_count:
-            self._send_notices()
 
     def _write(self, link: Link, due: int, on_can: bool) -> None:
         links = self._links
@@ -91,16 +89,15 @@ class Post:
         else:
             self._send_datagram(identifier, link.bytes_out if due == DATA_DUE else SHORT_BYTES)
 
-    def _send_notices(self) -> None:
+    def announce(self, reason: int, subject: int) -> None:
         links = self._links
         body = self._blank()
-        to = Notice.KIND << KIND_SHIFT | route(links.address, DIAGNOSTICS)
-        for index in range(min(links.notice_count, NOTICES_A_CYCLE)):
-            notice = links.notices[(links.first_notice + index) % len(links.notices)]
-            Notice.subject.put(body, notice & 0xFFFF)
-            Notice.reason.put(body, notice >> 16)
-            Notice.number.put(body, self._notice_number)
-            self._notice_number = (self._notice_number + 1) & 0xFF
+        Notice.subject.put(body, subject)
+        Notice.reason.put(body, reason)
+        Notice.number.put(body, self._notice_number)
+        self._notice_number = (self._notice_number + 1) & 0xFF
+        if links.all:
+            to = Notice.KIND << KIND_SHIFT | route(links.address, DIAGNOSTICS)
             self._send_short(to, links.on_can > 0)
 
     def announce_halt(self, reason: int) -> None:

@@ -2,16 +2,15 @@
 
 from firmware.native import Block
 from firmware.protocols import reasons, signaller
-from firmware.protocols.message import Message
 from firmware.protocols.radio import Authority, Report
 from firmware.protocols.signaller import ABSENT, LOST, TRACKED, UNKNOWN, Command, Status
-from firmware.protocols.trackside import SECTIONS_PER_GROUP, Sections
+from firmware.protocols.trackside import Order, Sections
 from firmware.vital.controller import Controller
 from firmware.vital.image import Image
 from firmware.zone.authority import Authorities, Envelopes, withhold
 from firmware.zone.layout import Layout
 from firmware.zone.locking import Locks, beyond_path
-from firmware.zone.occupancy import Occupancy
+from firmware.zone.occupancy import Group, Occupancy
 from firmware.zone.points import Points
 from firmware.zone.registration import Registration
 from firmware.zone.train import Train
@@ -29,10 +28,11 @@ class Zone(Controller):
     def __init__(self, image: Image) -> None:
         self._layout = layout = Layout(image)
         super().__init__(image, 2 * layout.turnouts, 2 * layout.turnouts)
+        self.input_pins = 2 * layout.turnouts
         links = self.links
         groups = [
-            links.on_bus(image.setting("evaluator"), _EVALUATOR_TIMEOUT_MS, Sections, Message, n)
-            for n in range((layout.sections + SECTIONS_PER_GROUP - 1) // SECTIONS_PER_GROUP)
+            Group(links.on_bus(row[0], _EVALUATOR_TIMEOUT_MS, Sections, Order, row[1]), row[2:])
+            for row in image.table("groups")
         ]
         self._radio_timeout_ms = image.setting("radio_timeout_ms")
         self.trains = [
@@ -108,6 +108,8 @@ class Zone(Controller):
         command = self._desk.inbox
         action = Command.action.get(command)
         subject = Command.subject.get(command)
+        if action == signaller.ORDER_SECTION:
+            return self.occupancy.order(subject, Command.order.get(command))
         if Command.train.get(command) >= len(self.trains):
             return reasons.UNKNOWN_COMMAND
         train = self.trains[Command.train.get(command)]

@@ -5,9 +5,10 @@ last clear, or since staff vouched for it by registering a train there. Once tha
 approaching train wins it back: something unknown may be standing there.
 """
 
+from firmware.protocols import reasons
 from firmware.protocols.radio import Report
 from firmware.protocols.signaller import TRACKED
-from firmware.protocols.trackside import CLEAR, DISTURBED, OCCUPIED, SECTIONS_PER_GROUP, Sections
+from firmware.protocols.trackside import CLEAR, DISTURBED, OCCUPIED, Order, Sections
 from firmware.vital.link import Link
 from firmware.vital.state import Vital
 from firmware.vital.wrap import since
@@ -17,10 +18,20 @@ from firmware.zone.train import Train
 _CLEARING_CYCLES = 10  # a section may take this long to show clear behind a train
 _ACCELERATION_MM_S2 = 2000  # more than any train's
 _LOOK_AHEAD_MS = 300
+_ORDER_REPEATS = 2
+
+
+class Group(Vital):
+    """The sections that an evaluator reports in one telegram."""
+
+    def __init__(self, link: Link, sections: tuple[int, ...]) -> None:
+        self.link = link
+        self.sections = sections
+        self.order_repeats = 0
 
 
 class Occupancy(Vital):
-    def __init__(self, layout: Layout, groups: list[Link]) -> None:
+    def __init__(self, layout: Layout, groups: list[Group]) -> None:
         self._layout = layout
         self._groups = groups
         self.states = bytearray(layout.sections)
@@ -34,18 +45,37 @@ class Occupancy(Vital):
                 cycles = _CLEARING_CYCLES if start_mm <= train.most_front_mm else 1
                 section = self._layout.section(leg)
                 explained[section] = max(explained[section], cycles)
+        for group in self._groups:
+            self._hear(group)
         for section in range(len(self.states)):
-            link = self._groups[section // SECTIONS_PER_GROUP]
-            if not link.alive:
-                self.states[section] = DISTURBED
-            elif link.news:
-                self.states[section] = Sections.state.get(link.inbox, section % SECTIONS_PER_GROUP)
             if self.states[section] == CLEAR:
                 self.accounted[section] = 1
             elif not explained[section]:
                 self.accounted[section] = 0
             if explained[section]:
                 explained[section] -= 1
+
+    def _hear(self, group: Group) -> None:
+        link = group.link
+        if link.news or not link.alive:
+            for row in range(len(group.sections)):
+                state = Sections.state.get(link.inbox, row) if link.alive else DISTURBED
+                self.states[group.sections[row]] = state
+        if group.order_repeats:
+            group.order_repeats -= 1
+            link.send()
+
+    def order(self, section: int, order: int) -> int:
+        """Passes the signaller's order on. What comes of it is for the evaluator to say."""
+        for group in self._groups:
+            if section in group.sections and order:
+                outbox = group.link.outbox
+                Order.number.put(outbox, Order.number.get(outbox) % 0xFF + 1)
+                Order.order.put(outbox, order)
+                Order.row.put(outbox, group.sections.index(section))
+                group.order_repeats = _ORDER_REPEATS
+                return reasons.ACCEPTED
+        return reasons.UNKNOWN_COMMAND
 
     def may_enter(self, section: int) -> bool:
         state = self.states[section]

@@ -7,8 +7,8 @@ import machine
 
 from hal.board.clock import Clock, Watchdog
 from hal.board.serial import Serial
-from hal.board.storage import Retained, Storage
-from hal.unwired import NoCan, NoDatagram, NoPins, NoPulses, NoSamples
+from hal.board.storage import Journal, Retained, Storage
+from hal.unwired import NoCan, NoDatagram, NoPins, NoPulses, NoSamples, NoSerial
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -41,6 +41,8 @@ class Board:
         self.side = side
         self.clock = Clock()
         self.storage = Storage(folder, self._retained)
+        self.journal = Journal(self._chip.journal(), copy)
+        self.line: ports.Serial = NoSerial()
         self.watchdog = Watchdog(self._retained)
         self.can: ports.Can = NoCan()
         self.datagram: ports.Datagram = NoDatagram()
@@ -53,6 +55,10 @@ class Board:
 
     def open_plant_link(self, baud: int, buffer_bytes: int) -> Serial:
         return self._open(self._profile.link_uart, baud, buffer_bytes)
+
+    def use_line(self, baud: int, buffer_bytes: int) -> None:
+        """On the UART that the plant link would have."""
+        self.line = Serial(self._chip.uart(self._profile.link_uart, baud, buffer_bytes))
 
     def _open(self, number: int, baud: int, buffer_bytes: int) -> Serial:
         port = Serial(self._chip.uart(number, baud, buffer_bytes))

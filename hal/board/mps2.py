@@ -13,6 +13,11 @@ def prepare() -> None:
     """Its retained word is plain memory."""
 
 
+def journal() -> bytearray:
+    memory: bytearray = _sensors.backup_memory()
+    return memory
+
+
 def uart(number: int, baud: int, buffer_bytes: int) -> UART:
     return UART(number, baud, rxbuf=buffer_bytes)
 

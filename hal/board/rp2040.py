@@ -76,6 +76,11 @@ def prepare() -> None:
     """The watchdog's scratch registers are always open."""
 
 
+def journal() -> bytearray:
+    """No memory of a Pico's outlives a reset, so its history does not."""
+    return bytearray(4096)
+
+
 def uart(number: int, baud: int, buffer_bytes: int) -> UART:
     tx, rx = _UART_PINS[number]
     return UART(

@@ -6,7 +6,7 @@ too large for a small integer, so each is made once, here. Every value read or w
 
 import pyb
 from machine import RTC, UART, Pin, Timer, mem32
-from uctypes import addressof
+from uctypes import addressof, bytearray_at
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -21,6 +21,7 @@ _RCC_AHB1ENR = 0x40023830
 _RCC_APB1ENR = 0x40023840
 _RCC_APB2ENR = 0x40023844
 # A peripheral has the same bit in its bus's reset register and in its enable register.
+_AHB1_BKPSRAM = 1 << 18
 _AHB1_DMA2 = 1 << 22
 _APB1_TIM2 = 1 << 0
 _APB1_PWR = 1 << 28
@@ -29,6 +30,10 @@ _APB2_ADC1 = 1 << 8
 
 _PWR_CR = 0x40007000
 _PWR_CR_DBP = 1 << 8
+_PWR_CSR = 0x40007004
+_PWR_CSR_BRE = 1 << 9
+_BKPSRAM = 0x40024000
+_BKPSRAM_BYTES = 4096
 
 _ADC1_SR = 0x40012000
 _ADC1_CR1 = 0x40012004
@@ -94,6 +99,13 @@ def prepare() -> None:
     RTC().datetime()
     mem32[_RCC_APB1ENR] |= _APB1_PWR
     mem32[_PWR_CR] |= _PWR_CR_DBP
+
+
+def journal() -> bytearray:
+    """The backup SRAM. It outlives a reset, and with a backup cell a power cut."""
+    mem32[_RCC_AHB1ENR] |= _AHB1_BKPSRAM
+    mem32[_PWR_CSR] |= _PWR_CSR_BRE
+    return bytearray_at(_BKPSRAM, _BKPSRAM_BYTES)
 
 
 def uart(number: int, baud: int, buffer_bytes: int) -> UART:

@@ -5,6 +5,10 @@ import os
 
 from machine import mem32
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from hal.board.chip import Copy
+
 _MARK = 0x5AFE  # above the register's 9 bits of content
 _ARMED = 0x100
 
@@ -51,3 +55,20 @@ class Storage:
         os.rename(path + ".part", path + ".new")
         os.rename(path + ".new", path)
         os.sync()  # Otherwise a pyboard writes its cache seconds later, stalling a cycle.
+
+
+class Journal:
+    """Flash is too slow for this, so it is whatever memory the chip keeps over a reset."""
+
+    def __init__(self, memory: bytearray, copy: "Copy") -> None:
+        self._memory = memory
+        self._copy = copy
+
+    def capacity(self) -> int:
+        return len(self._memory)
+
+    def read_into(self, data: bytearray, at: int) -> None:
+        self._copy(data, 0, self._memory, at, len(data))
+
+    def write(self, data: bytearray, at: int) -> None:
+        self._copy(self._memory, at, data, 0, len(data))

@@ -7,9 +7,10 @@ from contextlib import suppress
 
 from hal import unwired
 from hal.host.clock import Clock, Watchdog
+from hal.host.journal import Journal
 from hal.host.serial import SerialPort
 from hal.host.storage import Storage
-from hal.ports import Can, Datagram, Hal, Pins, Program, Pulses, Samples
+from hal.ports import Can, Datagram, Hal, Pins, Program, Pulses, Samples, Serial
 
 _MOST_STALE = 2000  # messages thrown away at a start
 
@@ -26,6 +27,8 @@ class Board:
         self.clock = clock
         self.cross_link = cross_link
         self.storage = storage
+        self.journal = Journal(storage.folder / "recorder.bin")
+        self.line: Serial = unwired.NoSerial()
         self.watchdog = Watchdog(clock)
         self.can: Can = unwired.NoCan()
         self.datagram: Datagram = unwired.NoDatagram()
@@ -54,6 +57,7 @@ class Board:
         scrap = bytearray(4096)
         for _ in range(_MOST_STALE):
             waiting = self.cross_link.read_into(scrap) + self.datagram.receive(scrap)
+            waiting += self.line.read_into(scrap)
             if self.can.receive(scrap) < 0 and not waiting:
                 break
         self.program = None if self.boot is None else self.boot(self)

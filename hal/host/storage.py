@@ -9,19 +9,19 @@ class Storage:
 
     def __init__(self, folder: Path) -> None:
         self.counters: Counter[str] = Counter()
-        self._folder = folder
+        self.folder = folder
         folder.mkdir(parents=True, exist_ok=True)
 
     def read(self, name: str) -> bytes | None:
         try:
-            return (self._folder / name).read_bytes()
+            return (self.folder / name).read_bytes()
         except OSError:
             return None
 
     def write(self, name: str, data: bytes) -> None:
-        draft = self._folder / f"{name}.new"
+        draft = self.folder / f"{name}.new"
         try:
             draft.write_bytes(data)
-            draft.replace(self._folder / name)
+            draft.replace(self.folder / name)
         except OSError:
             self.counters["writes lost"] += 1

@@ -10,6 +10,8 @@ from hal.sim.io import Pins, Pulses, Samples
 from hal.sim.scheduler import Scheduler
 from hal.sim.serial import SerialPort
 
+JOURNAL_BYTES = 1 << 16
+
 _CLOCK_MASK = (1 << 29) - 1
 _NEVER = 1 << 62
 _REBOOT_US = 300_000  # assumed
@@ -41,6 +43,20 @@ class Storage:
 
     def write(self, name: str, data: bytes) -> None:
         self.records[name] = bytes(data)
+
+
+class Journal:
+    def __init__(self) -> None:
+        self.data = bytearray(JOURNAL_BYTES)
+
+    def capacity(self) -> int:
+        return len(self.data)
+
+    def read_into(self, data: bytearray, at: int) -> None:
+        data[:] = self.data[at : at + len(data)]
+
+    def write(self, data: bytearray, at: int) -> None:
+        self.data[at : at + len(data)] = data
 
 
 class Watchdog:
@@ -91,6 +107,9 @@ class Board:
         self.side = side
         self.clock = Clock(scheduler, rng)
         self.cross_link = cross_link
+        self.line = SerialPort(scheduler, 115_200)
+        self.line.connected = False  # until the rig gives it a port that is wired
+        self.journal = Journal()
         self.can = can
         self.datagram = datagram
         self.pins = Pins(scheduler)
@@ -142,6 +161,7 @@ class Board:
         def start() -> None:
             if life == self._life and self.boot is not None:
                 self.cross_link.clear()
+                self.line.clear()
                 self.can.inbox.clear()
                 self.datagram.inbox.clear()
                 self.samples.restart()

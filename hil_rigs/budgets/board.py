@@ -15,6 +15,7 @@ from hil_rigs.budgets.reference import TRAINS, reference_scenario
 from hil_rigs.emulator.board import INSTRUCTIONS_PER_US
 from hil_rigs.emulator.node import EmulatedNode
 from hil_rigs.emulator.processor import Event
+from hil_rigs.nodes import Node
 from hil_rigs.plant.head import PAIRS_A_SECOND
 from hil_rigs.rigs.load import Rig
 from hil_rigs.run import Run
@@ -25,8 +26,9 @@ HEAP_KIB = 96
 ZONE_HEAP_KIB = 192
 
 _BYTES_A_KIB = 1024 + 24  # with the collector's own tables
-_STARTED_S = 2
-_WHEEL_PAIRS = 600  # 83 axles a second: 500 km/h with an axle every 1.7 m
+_STARTED_S = 2.5
+_WHEELS = 90
+_REST_PAIRS = 20_000  # before them and after
 
 
 @dataclass(frozen=True)
@@ -64,27 +66,45 @@ def _axle_counter() -> Iterator[Cost]:
         for node in points:
             node.start(0)
         settled = _settle(run, nodes)
-        for section in railway.site.sections.values():
-            railway.press_reset(section, 600_000)
-        run.run_until(3.5)
-        _require(all(railway.outputs[EVALUATOR]), "the sections were not all reset")
-        wheels = _endless_wheels(railway.site.file.axle_counter.rest_level)
-        for node in points:
-            node.board.samples.waveform = lambda first, pairs: wheels[
-                2 * (first % _WHEEL_PAIRS) : 2 * (first % _WHEEL_PAIRS + pairs)
-            ]
-        run.run_until(5.5)
+        for keyed in (False, True):  # Without the key, the wheels come as a sweeping train.
+            for section in railway.site.sections.values():
+                railway.trackside.press_reset(section, 600_000, keyed)
+            _wait(run, 1.5)
+            _require(all(railway.outputs[EVALUATOR]) == keyed, "the resets went wrong")
+            _pass_wheels(run, points)
         _require(not any(railway.outputs[EVALUATOR]), "the wheels were not counted")
         yield from _costs(
             run, nodes, settled, "detection point, 50 kHz", "evaluator, 32 points and sections"
         )
 
 
-def _endless_wheels(rest_level: int) -> memoryview:
-    """Contact 1, both, contact 2, neither: and never long at rest, which is the quick case."""
+def _wait(run: Run, time_s: float) -> None:
+    run.run_until(run.scheduler.now_us / 1e6 + time_s)
+
+
+def _pass_wheels(run: Run, points: list[Node]) -> None:
+    wheels = _wheels(run.railway.site.file.axle_counter.rest_level)
+    start = run.scheduler.now_us * PAIRS_A_SECOND // 1_000_000
+
+    def waveform(first: int, pairs: int) -> memoryview:
+        return wheels[2 * (first - start + _REST_PAIRS) : 2 * (first - start + _REST_PAIRS + pairs)]
+
+    for node in points:
+        node.board.samples.waveform = waveform
+    _wait(run, 1.25)
+    for node in points:
+        node.board.samples.waveform = run.railway.plant.heads[
+            run.railway.site.points[node.controller]
+        ].waveform
+
+
+def _wheels(rest_level: int) -> memoryview:
+    """Contact 1, both, contact 2, neither: 83 a second, as at 500 km/h and 1.7 m apart."""
     covered = np.repeat([[1, 0], [1, 1], [0, 1], [0, 0]], [190, 200, 190, 20], axis=0)
-    levels = (rest_level - covered * rest_level * 2 // 3).astype(np.uint16)
-    return np.tile(levels, (PAIRS_A_SECOND // _WHEEL_PAIRS, 1)).reshape(-1).data
+    covered = np.pad(np.tile(covered, (_WHEELS, 1)), ((_REST_PAIRS, _REST_PAIRS), (0, 0)))
+    return memoryview(
+        (rest_level - covered * rest_level * 2 // 3).astype(np.uint16).reshape(-1).data
+    )
 
 
 def _traffic() -> Iterator[Cost]:
@@ -128,7 +148,7 @@ def _settle(run: Run, nodes: list[EmulatedNode]) -> list[tuple[int, int]]:
 def _measure_heaps(run: Run, nodes: list[EmulatedNode]) -> None:
     for node in nodes:
         node.emulated.interrupt(Event.MEASURE)
-    run.run_until(run.scheduler.now_us / 1e6 + 0.3)
+    _wait(run, 0.3)
 
 
 def _costs(

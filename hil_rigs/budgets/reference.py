@@ -1,6 +1,10 @@
-"""The site that the budgets are stated for: 32 points, 32 sections and 8 trains."""
+"""The site that the budgets are stated for: 32 points, 32 sections and 8 trains.
+
+It uses every feature of the evaluator, and has a supervisor section besides.
+"""
 
 import json
+import re
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -12,13 +16,13 @@ _LINE_M = 7000
 _HEADWAY_M = 700
 
 
-def _entry(kind: str, **keys: object) -> str:
+def entry(kind: str, **keys: object) -> str:
     return f"[[{kind}]]\n" + "".join(f"{key} = {json.dumps(v)}\n" for key, v in keys.items())
 
 
 def _track(name: str, start: int, end: int, start_joins: str, end_joins: str) -> str:
     joins = {"start_joins": start_joins, "end_joins": end_joins}
-    return _entry(
+    return entry(
         "track", name=name, start=start, end=end, **joins, speed_km_h=80, gradient_permille=-5
     )
 
@@ -27,36 +31,80 @@ def _site() -> str:
     """A line that ends in a loop. Its limit changes so often that every authority is full."""
     shipped = (SHIPPED / "sites/siding.toml").read_text()
     text = shipped[: shipped.index("[[track]]")].replace("reach_m = 500", "reach_m = 2000")
+    text = text.replace('"conditional"', '"acknowledged"') + "id_plugs = true\n"
+    text += "sweep = { least_s = 0, most_s = 600 }\nhead_control = { most = 3, within_s = 60 }\n"
     text += shipped[shipped.index("[[train_type]]") : shipped.index("[[train]]")]
     text += _track("line", 0, _LINE_M, "buffer", "P1.toe")
     text += _track("main", 0, 400, "P1.normal", "P2.normal")
     text += _track("loop", 0, 400, "P1.reverse", "P2.reverse")
     text += _track("end", 0, 400, "P2.toe", "buffer")
-    text += "".join(_entry("turnout", name=n, fouling_m=20, throw_s=2) for n in ("P1", "P2"))
+    text += "".join(entry("turnout", name=n, fouling_m=20, throw_s=2) for n in ("P1", "P2"))
     places = [("line", 250 * (n + 1)) for n in range(_LINE_POINTS)]
     places += [("main", 50), ("loop", 50), ("main", 350), ("loop", 350), ("end", 50)]
     for number, (track, at_m) in enumerate(places, 1):
-        text += _entry("detection_point", name=f"DP{number}", track=track, at=at_m)
+        text += entry(
+            "detection_point",
+            name=f"DP{number}",
+            track=track,
+            at=at_m,
+            head_control=number % 8 == 4,
+        )
     bounds = [([n] * (n > 0), [n + 1]) for n in range(_LINE_POINTS)]
     bounds += [([27], [28, 29]), ([28], [30]), ([29], [31]), ([30, 31], [32]), ([32], [])]
     for number, ends in enumerate(bounds, 1):
         starts_at, ends_at = ([f"DP{n}" for n in end] for end in ends)
-        text += _entry("section", name=f"S{number}", starts_at=starts_at, ends_at=ends_at)
+        text += entry(
+            "section",
+            name=f"S{number}",
+            starts_at=starts_at,
+            ends_at=ends_at,
+            track_circuit=number in (2, 3),
+        )
+    text += entry("section", name="all", starts_at=["DP1"], ends_at=["DP32"], supervises="resets")
     for at_m in range(_LINE_M - 1200, _LINE_M, 100):
-        text += _entry("speed_limit", track="line", start=at_m, end=at_m + 50, speed_km_h=60)
+        text += entry("speed_limit", track="line", start=at_m, end=at_m + 50, speed_km_h=60)
     for way in ("main", "loop"):
-        text += _entry("route", name=way, tracks=["line", way, "end"], direction="rising", to=390)
-    return text + "".join(_entry("train", name=f"T{n + 1}", type="railcar") for n in range(TRAINS))
+        text += entry("route", name=way, tracks=["line", way, "end"], direction="rising", to=390)
+    return text + "".join(entry("train", name=f"T{n + 1}", type="railcar") for n in range(TRAINS))
 
 
 def reference_scenario(trains: int, staff_reset_sections: bool) -> Scenario:
     """T1 leads."""
-    text = 'format = "vitalrail-scenario"\nversion = 1\nsite = "site.toml"\nduration_s = 600\n'
-    text += f"staff_reset_sections = {json.dumps(staff_reset_sections)}\n"
+    text = f"staff_reset_sections = {json.dumps(staff_reset_sections)}\n"
     for n in range(trains):
         place = {"track": "line", "front": _LINE_M - 1260 - n * _HEADWAY_M, "direction": "rising"}
-        text += _entry("train", name=f"T{n + 1}", **place, driver="good", routes=["loop"])
+        text += entry("train", name=f"T{n + 1}", **place, driver="good", routes=["loop"])
+    return _load(_site(), text)
+
+
+def plain_line(points: int, **axle_counter: object) -> Scenario:
+    """With no trains and no staff. DPn leads out of Sn, and into the next."""
+    shipped = (SHIPPED / "sites/siding.toml").read_text()
+    text = shipped[: shipped.index("[[track]]")]
+    for key, value in axle_counter.items():
+        text = re.sub(rf"(?m)^{key} = .*\n", "", text) + f"{key} = {json.dumps(value)}\n"
+    text += _track("line", 0, 100 * (points + 1), "buffer", "buffer")
+    for n in range(1, points + 2):
+        starts_at, ends_at = [f"DP{n - 1}"] * (n > 1), [f"DP{n}"] * (n <= points)
+        text += entry("section", name=f"S{n}", starts_at=starts_at, ends_at=ends_at)
+        text += "".join(entry("detection_point", name=p, track="line", at=100 * n) for p in ends_at)
+    return _load(text, "staff_reset_sections = false\n")
+
+
+def single_section(points: int) -> Scenario:
+    """The section X, between LX1 and the last of 2 or 3 points on a line."""
+    text = (SHIPPED / "sites/siding.toml").read_text()
+    text = text.replace("[[track]]", "sweep = { least_s = 0, most_s = 600 }\n[[track]]", 1)
+    places = [("line", 30), ("main", 150), ("siding", 150)][:points]
+    for n, (track, at_m) in enumerate(places, 1):
+        text += entry("detection_point", name=f"LX{n}", track=track, at=at_m, line="L")
+    text += entry("section", name="X", starts_at=["LX1"], ends_at=["LX2", "LX3"][: points - 1])
+    return _load(text, "staff_reset_sections = false\n")
+
+
+def _load(site: str, scenario: str) -> Scenario:
+    head = 'format = "vitalrail-scenario"\nversion = 1\nsite = "site.toml"\nduration_s = 600\n'
     with TemporaryDirectory() as folder:
-        Path(folder, "site.toml").write_text(_site())
-        Path(folder, "reference.toml").write_text(text)
+        Path(folder, "site.toml").write_text(site)
+        Path(folder, "reference.toml").write_text(head + scenario)
         return load_scenario(Path(folder, "reference.toml"))

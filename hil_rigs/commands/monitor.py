@@ -19,7 +19,8 @@ from host_tools.can_logs import read_can_log
 from host_tools.errors import InputError
 from host_tools.listener import Listener
 from host_tools.site.load import load_site
-from host_tools.site.model import EVALUATOR, ZONE, Site
+from host_tools.site.model import ZONE, Site
+from host_tools.telegrams import SECTION_STATES
 
 _SLICE_S = 0.03
 _LONGEST_PAUSE_S = 5  # of a log, in a replay
@@ -28,7 +29,10 @@ _LONGEST_PAUSE_S = 5  # of a log, in a replay
 def operate(run: Run, out: Path | None, speed: float) -> bool:
     """On a terminal it runs until the operator quits. Returns whether the run passed."""
     railway = Operation(run)
-    view = View(title(run), run.observer, list(run.railway.nodes), run.railway.plant)
+    on_lines = {point.name for line in run.scenario.site.lines.values() for point in line.points}
+    heard = [name for name in run.railway.nodes if name not in on_lines]
+    view = View(title(run), run.observer, heard, run.railway.plant)
+    view.line_state = lambda section: SECTION_STATES.index(railway.section(section.name))
     view.counters = run.counters
     run.trace.listeners.append(view.add_event)
     screen = Screen(view, orders.HINT, partial(orders.obey, railway))
@@ -64,7 +68,9 @@ class _Watch:
     def __init__(self, site: Site, source: str, counters: Counter[str]) -> None:
         self.listener = Listener(site, self._note)
         self.view = View(
-            f"{source} on {site.file.name}", self.listener, [ZONE, EVALUATOR, *site.points]
+            f"{source} on {site.file.name}",
+            self.listener,
+            [ZONE, *site.evaluators, *(n for n, p in site.points.items() if not p.line)],
         )
         self.view.counters = lambda: {"bus": dict(Counter(dict(counters)) + self.listener.counters)}
         self.screen = Screen(self.view, "quit", self._refuse)

@@ -8,7 +8,9 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import quote
 
-from firmware.boot import IMAGE_RECORD
+from firmware.boot import IMAGE_RECORD, controller_for
+from firmware.vital.image import Image
+from firmware.vital.trip import Trip
 from hal.host.board import Board
 from hal.host.clock import Clock
 from hal.host.datagram import LOOPBACK, DatagramPort, Endpoint
@@ -30,6 +32,7 @@ class Wiring:
     listen: str | None
     peers: list[str]
     gateway: str | None
+    line: str | None
 
 
 def run_node(
@@ -65,6 +68,7 @@ def run_node(
         if plant is not None and node.tunnel is not None:
             stack.callback(plant.close)
             node.board.can, node.board.datagram = node.tunnel.can, node.tunnel.datagram
+        _open_line(node, wiring, stack)
         _open_can(node, wiring, stack)
         _open_network(node, wiring, addresses, stack)
         stack.callback(lambda: say(f"stopped; counted {node.counters() or 'nothing amiss'}"))
@@ -99,6 +103,19 @@ def parse_can(written: str, options: list[str]) -> tuple[str, str, dict[str, Any
         with suppress(ValueError):
             parsed[key] = json.loads(parsed[key])
     return interface, channel, parsed
+
+
+def _open_line(node: HostNode, wiring: Wiring, stack: ExitStack) -> None:
+    if not wiring.line:
+        return
+    baud = 0
+    with suppress(Trip):
+        baud = controller_for(Image(node.board.storage.read(IMAGE_RECORD) or b"")).LINE_BAUD
+    if not baud:
+        raise InputError("--line is for an evaluator's diagnostics, or a single-section point")
+    node.board.line = port = SerialPort(wiring.line, baud)
+    node.port_counters["line"] = port.counters
+    stack.callback(port.close)
 
 
 def _open_can(node: HostNode, wiring: Wiring, stack: ExitStack) -> None:

@@ -41,13 +41,15 @@ class EmulatedNode(Node):
         scheduler, ports = railway.scheduler, self.board
         rig_end, board_end = serial_line(scheduler, BAUD)
         self.printed = bytearray()
-        self.emulated = EmulatedBoard(scheduler, ports, board_end, memory)
+        manifest = memory.files.get("vitalrail/manifest") or b""
+        second_uart = board_end if b"\nline_baud=0\n" in manifest else ports.line
+        self.emulated = EmulatedBoard(scheduler, ports, second_uart, memory)
         self.emulated.on_console = self.printed.extend
         self.link = link = PlantLink(rig_end)
         rig_end.wake_at = lambda time_us: scheduler.at(time_us, link.listen)
         link.on_datagram = ports.datagram.send
         ports.datagram.on_arrival = lambda: link.datagram(ports.datagram.inbox.popleft())
-        if b"\ncan=link\n" in (memory.files.get("vitalrail/manifest") or b""):
+        if b"\ncan=link\n" in manifest:
             address = railway.site.addresses[self.controller]
             ports.can.accept(address << DESTINATION_SHIFT | ports.side, RECEIVER_MASK)
             link.on_can = ports.can.send

@@ -12,7 +12,7 @@ from hil_rigs.emulator.processor import Answer, Call, Event
 
 Interrupt = Callable[[Event], None]
 
-_FIRST_OUTPUT = 32  # as in the board's profile
+_FIRST_OUTPUT = 64  # as in the board's profile
 _FOR_EVER_MS = 1 << 40
 _DEPTH = 3
 _PENDING, _OVERFLOWED = 0, 2

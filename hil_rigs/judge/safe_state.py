@@ -1,7 +1,7 @@
 """`safe-state`: after a fault, a controller permits nothing until it is restarted."""
 
 from hil_rigs.judge.record import FOREVER_US, Record
-from host_tools.site.model import EVALUATOR, ZONE, Site
+from host_tools.site.model import ZONE, Site
 
 BUDGET_US = 200_000
 ZONE_BUDGET_US = 500_000
@@ -13,7 +13,7 @@ def budget_us(controller: str) -> int:
 
 class SafeStateJudge:
     def __init__(self, record: Record, site: Site) -> None:
-        self._points = site.points
+        self._evaluators = {n: site.evaluators_of(p) for n, p in site.points.items() if not p.line}
         self._timeout_us = site.file.axle_counter.timeout_ms * 1000
         self._record = record
         self._faulted_us: dict[str, int] = {}
@@ -40,7 +40,7 @@ class SafeStateJudge:
 
     def _halt_may_be_lost(self, point: str, fault_us: int) -> bool:
         """Then only the link's time-out can drop the relays that rest on its word."""
-        faults = self._record.faults_since(fault_us, point, EVALUATOR)
+        faults = self._record.faults_since(fault_us, point, *self._evaluators[point])
         return any(fault.on_link and fault.from_us <= fault_us + BUDGET_US for fault in faults)
 
     def check(self, now_us: int) -> None:
@@ -48,7 +48,7 @@ class SafeStateJudge:
             energised_us = min(self._energised_until_us.get(controller, 0), now_us)
             late_us = max(energised_us, self._spoke_us.get(controller, 0)) - fault_us
             what, allowed_us = f"{controller} fault to safe", budget_us(controller)
-            if controller in self._points and self._halt_may_be_lost(controller, fault_us):
+            if controller in self._evaluators and self._halt_may_be_lost(controller, fault_us):
                 what, allowed_us = f"{controller} silence to safe", allowed_us + self._timeout_us
             self._record.measure(what, late_us, allowed_us)
             if late_us > allowed_us:

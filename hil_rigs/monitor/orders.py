@@ -34,6 +34,8 @@ def obey(railway: Operation, line: str) -> str:
     for key in keys.keys() & {"for_s", "share", "delay_ms"}:
         with suppress(ValueError):
             keys[key] = float(str(keys[key]))
+    if "key" in keys:
+        keys["key"] = {"true": True, "false": False}.get(keys["key"], keys["key"])
     if do == "route":
         railway.set_route(*words[:2])
     else:

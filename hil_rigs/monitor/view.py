@@ -18,6 +18,7 @@ from hil_rigs.trace import Event
 from host_tools.files.text import printable
 from host_tools.listener import Listener
 from host_tools.reasons import explain
+from host_tools.site.model import Section
 from host_tools.telegrams import BRAKES, SECTION_STATES, SIDES
 
 _SILENT_US = 1_500_000  # Every channel sends a sync each second.
@@ -41,6 +42,7 @@ class View:
     ) -> None:
         self.now_us = 0
         self.counters: Callable[[], Mapping[str, dict[str, int]]] = dict
+        self.line_state: Callable[[Section], int | None] = lambda section: None
         self.footer: list[Text] = []
         self._title = title
         self._listener = listener
@@ -86,7 +88,9 @@ class View:
         listener = self._listener
         cells = []
         for section in listener.site.sections.values():
-            state = listener.sections.get(section) if self._is_heard("evaluator") else None
+            state = listener.sections.get(section) if self._is_heard(section.unit) else None
+            if section.on_line:
+                state = self.line_state(section)
             word = "unknown" if state is None else SECTION_STATES[state]
             style = "reverse" if state is None else _SECTION_STYLES[state]
             cells.append(_text(f" {section.name} {word:<9} ", style))
@@ -140,6 +144,8 @@ class View:
             count = listener.counts.get(name)
             if count is not None and count.get(Count.failed):
                 unit.append(" sensor failed", "bold red")
+            elif count is not None and count.get(Count.drifted):
+                unit.append(" drifted", "yellow")
             units.append(unit)
         troubles = [
             _text(f"{n}: {explain(reason)}", "red") for n, reason in listener.halted.items()

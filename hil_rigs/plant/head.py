@@ -9,6 +9,8 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from hil_rigs.plant.sensor_faults import spoil
+
 PAIRS_A_SECOND = 50_000
 CONTACTS_M = (-0.05, 0.05)  # so contact 1 comes first in rising chainage
 FLANGE_M = 0.028
@@ -36,6 +38,7 @@ class Head:
         self._shares = np.arange(self._step_pairs) / self._step_pairs
         self._dips: dict[int, NDArray[np.uint16]] = {}  # by step, where there is a wheel
         self._busy_until_pair = 0
+        self.fault: tuple[str, int] | None = None  # its kind, and the pair at which it began
 
     def pass_wheel(self, step: int, from_m: float, to_m: float, wheel_mm: float) -> None:
         """During a step, a wheel moves between two offsets from the head."""
@@ -48,6 +51,18 @@ class Head:
             del self._dips[min(self._dips)]
 
     def waveform(self, first_pair: int, pairs: int) -> memoryview:
+        levels = self._sound_waveform(first_pair, pairs)
+        if self.fault is None or not pairs:
+            return levels
+        return self.spoiled(np.array(levels).reshape(-1, 2), first_pair).reshape(-1).data
+
+    def spoiled(self, levels: NDArray[np.uint16], pair: int) -> NDArray[np.uint16]:
+        if self.fault is None:
+            return levels
+        age_s = max(pair - self.fault[1], 0) / PAIRS_A_SECOND
+        return spoil(self.fault[0], levels, self._rest_level, self._rest_level - self._dip, age_s)
+
+    def _sound_waveform(self, first_pair: int, pairs: int) -> memoryview:
         at = first_pair % _NOISE_PAIRS
         if first_pair >= self._busy_until_pair:
             return self._free_levels[2 * at : 2 * (at + pairs)]

@@ -7,9 +7,10 @@ from hil_rigs.plant.head import REACH_M, Head
 from hil_rigs.plant.path import spans
 from hil_rigs.plant.points import PointMachine, PointMachines
 from hil_rigs.plant.train import MovingTrain
-from host_tools.site.model import Section, Site, Track, Train
+from host_tools.site.model import DetectionPoint, Section, Site, Track, Train
 
 STEP_US = 50_000
+_DUMMY_WHEEL_MM = 860
 
 
 class Plant:
@@ -23,6 +24,7 @@ class Plant:
             point: Head(levels.rest_level, levels.wheel_level, STEP_US, rng.getrandbits(32))
             for point in site.points.values()
         }
+        self._dummies: list[tuple[Head, float, int]] = []
         self._rng = rng
 
     def place(self, train: Train, track: Track, offset_m: float, direction: int) -> MovingTrain:
@@ -30,18 +32,31 @@ class Plant:
         self.trains[train.name] = moving
         return moving
 
+    def pass_dummy(self, point: DetectionPoint, speed_m_s: float, at_us: int) -> None:
+        """A lone wheel, whose centre crosses the head at that time: a step or more from now."""
+        self._dummies.append((self.heads[point], speed_m_s, at_us))
+
     def step(self, now_us: int) -> None:
+        if self._dummies:
+            self._move_dummies(now_us)
         for machine in self.machines.values():
             machine.step(STEP_US / 1e6)
         for train in self.trains.values():
             train.step(now_us, now_us + STEP_US)
             self._pass_heads(train, now_us // STEP_US)
 
+    def _move_dummies(self, now_us: int) -> None:
+        self._dummies = [d for d in self._dummies if abs(d[1]) * (now_us - d[2]) < REACH_M * 1e6]
+        for head, speed_m_s, at_us in self._dummies:
+            from_m, to_m = (speed_m_s * (us - at_us) / 1e6 for us in (now_us, now_us + STEP_US))
+            if to_m * speed_m_s > -REACH_M * abs(speed_m_s):
+                head.pass_wheel(now_us // STEP_US, from_m, to_m, _DUMMY_WHEEL_MM)
+
     def _pass_heads(self, train: MovingTrain, step: int) -> None:
         before_m, after_m = train.earlier_front_m, train.front_m
         least_m, most_m = (before_m, after_m) if before_m < after_m else (after_m, before_m)
         for leg in train.path.legs:
-            for point in leg.track.points:
+            for point in leg.track.heads:
                 head_m = leg.distance_m(point.offset_m)
                 if not least_m - train.length_m < head_m < most_m:
                     continue
@@ -65,6 +80,8 @@ def sections_under(train: MovingTrain, front_m: float) -> set[Section]:
     return {
         section
         for track, low_m, high_m in axles
-        for from_m, to_m, section in track.sections
+        for from_m, to_m, section in (
+            track.sections + track.overlays if track.overlays else track.sections
+        )
         if from_m < high_m and low_m < to_m
     }

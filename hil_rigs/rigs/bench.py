@@ -143,6 +143,12 @@ class Bench:
         options = [("cross-link", cross_link), ("baud", entry.baud)]
         options.append(("time-scale", str(self._rig.time_scale)))
         links = links_of(self._railway.site, node.controller)
+        if "line" in links:
+            pty = self._pty()
+            bridges.bridge_serial(self.real_time, self._railway.scheduler, pty, node.board.line)
+            options.append(("line", pty.path))
+        elif entry.diagnostics:
+            options.append(("line", entry.diagnostics))
         if "can" in links:
             bus = self._rig.buses[entry.own_can or entry.can] if entry.can else self._slcan(node)
             options.append(("can", f"{bus.interface}:{bus.channel}"))

@@ -11,7 +11,7 @@ from host_tools.errors import InputError
 from host_tools.files.document import Document, suggestion
 from host_tools.files.lines import Where
 from host_tools.files.text import printable
-from host_tools.site.model import EVALUATOR, ZONE
+from host_tools.site.model import ZONE
 from host_tools.telegrams import SIDES
 
 BUILT_IN = {
@@ -23,7 +23,7 @@ BUILT_IN = {
 _PORT_KEYS = {
     "simulator": (),
     "qemu": (),
-    "process": ("can", "own_can", "cross_link", "own_cross_link", "baud"),
+    "process": ("can", "own_can", "cross_link", "own_cross_link", "baud", "diagnostics"),
     "board": ("can", "cross_link", "plant", "baud"),
 }
 
@@ -94,12 +94,17 @@ def load_rig(name_or_path: str, scenario: Scenario, time_scale: float | None = N
 
 def _one_of_each(scenario: Scenario) -> list[str]:
     """The zone, the evaluator, the first train, and the detection point that it passes first."""
-    points = list(scenario.site.points.values())
+    points = [point for point in scenario.site.points.values() if not point.line]
     trains = scenario.journeys[:1]
     for journey in trains:
         ahead = journey.track.points[:: journey.direction]
         points[:0] = [p for p in ahead if (p.offset_m - journey.offset_m) * journey.direction > 0]
-    return [ZONE, EVALUATOR, *(p.name for p in points[:1]), *(j.train.name for j in trains)]
+    return [
+        ZONE,
+        next(iter(scenario.site.evaluators)),
+        *(p.name for p in points[:1]),
+        *(j.train.name for j in trains),
+    ]
 
 
 def _place(
@@ -155,7 +160,7 @@ def _check_keys(
 def _check_ports(
     document: Document, where: Where, node: schema.Node, taken: set[str], both: bool
 ) -> None:
-    for key in ("cross_link", "own_cross_link", "plant"):
+    for key in ("cross_link", "own_cross_link", "plant", "diagnostics"):
         port = getattr(node, key)
         if port is None:
             continue

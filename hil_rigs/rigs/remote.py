@@ -7,6 +7,8 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
+import numpy as np
+
 from firmware import status
 from firmware.boot import IMAGE_RECORD
 from firmware.tunnel import tags
@@ -75,7 +77,9 @@ class RemoteNode(Node):
         if board.pins.inputs:
             link.inputs(board.pins.inputs)
         if self._head is not None:
-            link.samples(now_us, SAMPLE_US, self._head.runs(now_us // STEP_US))
+            runs = np.array(self._head.runs(now_us // STEP_US), np.uint16)
+            runs[:, 1:] = self._head.spoiled(runs[:, 1:], now_us // SAMPLE_US)
+            link.samples(now_us, SAMPLE_US, runs.tolist())
         if self._is_train:
             times_us = range(now_us, now_us + STEP_US + 1, _PULSES_APART_US)
             link.pulses(now_us, _PULSES_APART_US, [board.pulses.count_at(t) for t in times_us])

@@ -26,6 +26,7 @@ class Node(Table):
     cross_link: str | None = Field(default=None, min_length=1)
     own_cross_link: str | None = Field(default=None, min_length=1)
     plant: str | None = Field(default=None, min_length=1)
+    diagnostics: str | None = Field(default=None, min_length=1)
     baud: int = Field(default=BAUD, ge=9600, le=12_000_000)
 
 

@@ -4,13 +4,18 @@ from collections.abc import Collection
 
 from hil_rigs.scenario.schema import Event
 from host_tools.files.document import suggestion
-from host_tools.site.model import DESK, EVALUATOR, ZONE, Site
+from host_tools.site.model import DESK, ZONE, Section, Site
 from host_tools.telegrams import SIDES
 
 # For each action, the keys it must have and those it may have
 KEYS: dict[str, tuple[tuple[str, ...], tuple[str, ...]]] = {
     "drive": (("train", "driver"), ()),
-    "reset": (("section",), ("for_s",)),
+    "reset": (("section",), ("for_s", "key")),
+    "order": (("section", "order"), ()),
+    "changeover": (("section", "to"), ()),
+    "fail-circuit": (("section",), ("for_s",)),
+    "sensor": (("point", "fault"), ("for_s",)),
+    "wheel": (("point", "direction"), ()),
     "corrupt-memory": (("node",), ()),
     "kill": (("node",), ()),
     "freeze": (("node",), ("for_s",)),
@@ -58,7 +63,9 @@ def channels_named(node: str, known: Collection[str]) -> tuple[str, tuple[int, .
 def links_of(site: Site, controller: str) -> tuple[str, ...]:
     if controller == ZONE:
         return "cross", "can", "network"
-    return "cross", "can" if controller == EVALUATOR or controller in site.points else "network"
+    if controller in site.points:
+        return "cross", "line" if site.points[controller].line else "can"
+    return "cross", "can" if controller in site.evaluators else "network"
 
 
 def check_event(event: Event, site: Site, trains: Collection[str]) -> None:
@@ -72,10 +79,13 @@ def check_event(event: Event, site: Site, trains: Collection[str]) -> None:
     for key, known, what in (
         ("train", trains, "train on the line"),
         ("section", site.sections, "section"),
+        ("point", site.points, "detection point"),
     ):
         name = getattr(event, key)
         if name is not None and name not in known:
             raise EventError(key, f"no {what} is called {name!r}{suggestion(name, known)}")
+    if event.section is not None:
+        _check_section(event, site.sections[event.section], site)
     if event.node is not None:
         _check_node(event, event.node, site, controllers(site, trains))
 
@@ -83,6 +93,14 @@ def check_event(event: Event, site: Site, trains: Collection[str]) -> None:
 def link_of(event: Event) -> str:
     """Empty for a fault of the node itself."""
     return "can" if event.do == "bus-off" else event.link or ""
+
+
+def _check_section(event: Event, section: Section, site: Site) -> None:
+    if section.on_line and (event.key or event.order):
+        raise EventError("section", f"{section.name} is on a line, and has only a reset button")
+    has_circuit = site.file.section[section.index].track_circuit
+    if event.do in ("changeover", "fail-circuit") and not has_circuit:
+        raise EventError("section", f"{section.name} has no track circuit")
 
 
 def _check_node(event: Event, node: str, site: Site, known: list[str]) -> None:
@@ -94,8 +112,11 @@ def _check_node(event: Event, node: str, site: Site, known: list[str]) -> None:
     if event.do == "corrupt-memory" and len(sides) > 1:
         raise EventError("node", f"name one channel, {name}.A or {name}.B")
     if event.other is not None:
-        if link == "cross":
-            raise EventError("link", f"a cross link has only two ends, so it cannot {event.do}")
+        if link in ("cross", "line"):
+            what = (
+                "a cross link has only two ends" if link == "cross" else "a line has no addresses"
+            )
+            raise EventError("link", f"{what}, so it cannot {event.do}")
         others = [other for other in known if other != name and link in links_of(site, other)]
         if event.other not in others:
             hint = suggestion(event.other, others)

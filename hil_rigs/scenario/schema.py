@@ -11,10 +11,15 @@ LONGEST_S = 86_400
 
 Seconds = Annotated[float, Field(ge=0, le=LONGEST_S)]
 Driver = Literal["good", "reckless", "waiting"]
-Link = Literal["cross", "can", "network"]
+Link = Literal["cross", "can", "network", "line"]
 Action = Literal[
     "drive",
     "reset",
+    "order",
+    "changeover",
+    "fail-circuit",
+    "sensor",
+    "wheel",
     "corrupt-memory",
     "kill",
     "freeze",
@@ -65,6 +70,12 @@ class Event(InVariants):
     train: Name | None = None
     driver: Driver | None = None
     section: Name | None = None
+    key: bool | None = None
+    order: Literal["reset", "lift-restriction", "acknowledge", "cancel-sweep"] | None = None
+    to: Literal["both", "counter", "circuit"] | None = None
+    point: Name | None = None
+    direction: Direction | None = None
+    fault: Literal["open", "short", "stuck", "drift", "swapped", "damped"] | None = None
 
 
 class Clocks(Table):

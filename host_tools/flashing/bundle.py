@@ -10,8 +10,10 @@ from tempfile import TemporaryDirectory
 import mpy_cross
 
 from firmware import boot
+from firmware.axle_counter.evaluator import Evaluator
 from firmware.vital.channel import SOFTWARE_RECORD
 from firmware.vital.image import Image
+from firmware.vital.state import State
 from hal.board.profiles import Profile
 from host_tools import firmware_files
 from host_tools.flashing.plan import Plan
@@ -51,8 +53,10 @@ def manifest(settings: Mapping[str, object], files: Mapping[str, bytes]) -> byte
 def _chosen_modules(plan: Plan, profile: Profile, settings: Mapping[str, object]) -> list[str]:
     """Those that the board imports only when its settings call for them."""
     wired = plan.io == "pins"
-    wanted = {
-        type(boot.controller_for(Image(plan.image))).__module__: True,
+    controller = boot.controller_for(Image(plan.image))
+    wanted: dict[str, object] = {type(part).__module__: True for part in State(controller).parts}
+    wanted |= {
+        "firmware.axle_counter.diagnostics": isinstance(controller, Evaluator),
         f"hal.board.{profile.chip}": True,
         "hal.board.can": settings["can"] == "chip",
         "hal.board.pins": wired and (settings["inputs"] or settings["outputs"]),

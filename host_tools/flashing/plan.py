@@ -16,7 +16,11 @@ from host_tools.telegrams import SIDES
 
 BAUD = 921_600
 
-_SENSORS = {images.DETECTION_POINT: "wheel", images.ATP: "tachometer"}
+_SENSORS = {
+    images.DETECTION_POINT: "wheel",
+    images.SINGLE_SECTION_POINT: "wheel",
+    images.ATP: "tachometer",
+}
 _IDENTIFIER_BYTES = 4
 _SPARE_BYTES = 256
 
@@ -42,7 +46,7 @@ class Plan:
         links = controller.links
         links.lay_out()
         sensor = _SENSORS.get(image.role, "none")
-        inputs, outputs = 0 if sensor != "none" else controller.input_bytes, len(controller.pins)
+        inputs, outputs = controller.input_pins, len(controller.pins)
         if self.io == "pins" and (inputs > len(profile.inputs) or outputs > len(profile.outputs)):
             raise self._unfit(
                 f"needs {inputs} inputs and {outputs} outputs, and a {profile.name} has "
@@ -56,6 +60,10 @@ class Plan:
         longest = max((max(k.bytes_in, k.bytes_out) for k in networked), default=0)
         mail_bytes = controller.input_bytes + Post(links, 0, NoCan(), NoDatagram()).mail_bytes
         linked = self.io == "link" or can == "link" or bool(networked)
+        if image.role == images.SINGLE_SECTION_POINT and (linked or profile.name == "pyboard"):
+            raise self._unfit(
+                "needs a UART of its own that sends without waiting: a Pico's, with --io pins"
+            )
         return {
             "channel": self.channel,
             "site": printable(self.site.file.name),
@@ -71,6 +79,7 @@ class Plan:
             "datagrams": 3 * len(networked) + 2 if networked else 0,
             "datagram_bytes": _IDENTIFIER_BYTES + longest if networked else 0,
             "baud": self.baud,
+            "line_baud": 0 if linked else controller.LINE_BAUD,  # The two share a UART.
             # The UARTs' buffers hold all that can come while a cycle is being worked out.
             "cross_link_bytes": 2 * mail_bytes + _SPARE_BYTES,
             "plant_link_bytes": 2 * mail_bytes + 8 * _SPARE_BYTES if linked else 0,

@@ -4,16 +4,20 @@ import hashlib
 import math
 import struct
 import zlib
-from collections.abc import Mapping, Sequence
 
 from firmware.vital import image
 from firmware.zone.train import PLACE_TOLERANCE_MM
+from host_tools.site.counter_images import (
+    Tables,
+    evaluator_tables,
+    group_rows,
+    line_point_tables,
+    point_tables,
+)
 from host_tools.site.gradients import rear_margin_mm
-from host_tools.site.model import DESK, EVALUATOR, ZONE, Site, Train
+from host_tools.site.model import DESK, ZONE, Site, Train
 from host_tools.site.segments import Row, Segments, millimetres_a_second
 from host_tools.site.units import exact, milli_down, milli_up
-
-Tables = Mapping[str, int | Sequence[Row]]
 
 _SETTLE_SAMPLES = 3  # 60 us at 50 kHz: a fifth of the shortest overlap of the contacts
 _SPARE_LEGS = 32  # where routes are short, this lets a train lock several ahead
@@ -34,10 +38,18 @@ def compile_images(site: Site) -> dict[str, bytes]:
     addresses = site.addresses
     contents: dict[str, tuple[int, Tables]] = {
         ZONE: (image.ZONE, _zone(site)),
-        EVALUATOR: (image.EVALUATOR, _evaluator(site)),
     }
-    point: Tables = {"evaluator": addresses[EVALUATOR], "levels": [sensor_levels(site)]}
-    contents |= dict.fromkeys(site.points, (image.DETECTION_POINT, point))
+    for name, unit in site.evaluators.items():
+        contents[name] = (image.EVALUATOR, evaluator_tables(site, unit))
+    levels = {"levels": [sensor_levels(site)]}
+    for name, point in site.points.items():
+        if point.line:
+            contents[name] = (
+                image.SINGLE_SECTION_POINT,
+                {**line_point_tables(site, point), **levels},
+            )
+        else:
+            contents[name] = (image.DETECTION_POINT, {**point_tables(site, point), **levels})
     for train in site.trains.values():
         contents[train.name] = (image.ATP, _atp(site, train) | {"zone": addresses[ZONE]})
     key = network_key(site)
@@ -61,19 +73,6 @@ def sensor_levels(site: Site) -> Row:
     rest, wheel = site.file.axle_counter.rest_level, site.file.axle_counter.wheel_level
     dip = rest - wheel
     return wheel // 2, rest - dip // 2, rest - dip * 35 // 100, rest + dip // 4, _SETTLE_SAMPLES
-
-
-def _evaluator(site: Site) -> Tables:
-    addresses = site.addresses
-    return {
-        "zone": addresses[ZONE],
-        "point_timeout_ms": site.file.axle_counter.timeout_ms,
-        "points": [tuple(addresses[name] for name in site.points)],
-        "sections": [
-            tuple((point.index + 1) * inward for point, inward in section.bounds)
-            for section in site.sections.values()
-        ],
-    }
 
 
 def _length_mm(train: Train) -> int:
@@ -113,7 +112,7 @@ def _zone(site: Site) -> Tables:
     longest_mm = max((length_mm + margin_mm for _, length_mm, margin_mm in trains), default=0)
     under = segments.most_under(longest_mm + 2 * PLACE_TOLERANCE_MM)
     return {
-        "evaluator": addresses[EVALUATOR],
+        "groups": group_rows(site),
         "desk": addresses[DESK],
         "radio_timeout_ms": milli_down(signalling.radio_timeout_s),
         "margin_mm": milli_up(signalling.margin_m),

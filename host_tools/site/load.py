@@ -7,6 +7,7 @@ from typing import Protocol
 
 from host_tools.files.document import Document
 from host_tools.site import schema
+from host_tools.site.counters import build_units
 from host_tools.site.gradients import check_brakes_hold
 from host_tools.site.model import DESK, EVALUATOR, ZONE, Site, Train
 from host_tools.site.routes import build_routes, check_routes_fit
@@ -34,7 +35,8 @@ def load_site(path: Path) -> Site:
     points = place_points(document, file, tracks)
     sections = build_sections(document, file, tracks, points)
     routes = build_routes(document, file, tracks, junctions)
-    site = Site(path, file, tracks, junctions, points, sections, routes, _trains(document, file))
+    parts = (tracks, junctions, points, sections, routes, _trains(document, file))
+    site = Site(path, file, *parts, *build_units(document, file, points, sections))
     _check_section_lengths(document, site)
     check_routes_fit(document, site)
     check_brakes_hold(document, file)
@@ -54,7 +56,13 @@ def _check_names(document: Document, file: schema.SiteFile) -> None:
     unique(set(), section=file.section)
     unique(set(), route=file.route)
     unique(set(), train_type=file.train_type)
-    unique({ZONE, EVALUATOR, DESK}, detection_point=file.detection_point, train=file.train)
+    for index, section in enumerate(file.section):
+        if section.evaluator in (ZONE, DESK):
+            document.fail(("section", index, "evaluator"), "that name is already taken")
+    evaluators = {section.evaluator for section in file.section}
+    unique(
+        {ZONE, EVALUATOR, DESK, *evaluators}, detection_point=file.detection_point, train=file.train
+    )
 
 
 def _check_settings(document: Document, file: schema.SiteFile) -> None:

@@ -4,6 +4,7 @@ Offsets are metres from a track's start. A direction is +1 for rising chainage, 
 """
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 
 from host_tools.files.fields import chainage
@@ -71,6 +72,9 @@ class Track:
     curves: list[tuple[float, float, schema.Curve]] = field(default_factory=list)
     points: list["DetectionPoint"] = field(default_factory=list, repr=False)  # by offset
     sections: list[tuple[float, float, "Section"]] = field(default_factory=list, repr=False)
+    # Also the points of lines, and the sections that lie over others
+    heads: list["DetectionPoint"] = field(default_factory=list, repr=False)
+    overlays: list[tuple[float, float, "Section"]] = field(default_factory=list, repr=False)
     onward: dict[int, list[Passage]] = field(default_factory=lambda: {1: [], -1: []}, repr=False)
 
     def limit_km_h(self, offset_m: float) -> float:
@@ -95,6 +99,7 @@ class DetectionPoint:
     index: int
     track: Track
     offset_m: float
+    line: str = ""  # if it is a single-section point
 
 
 @dataclass(eq=False)
@@ -102,6 +107,25 @@ class Section:
     name: str
     index: int
     bounds: list[tuple[DetectionPoint, int]]  # with the direction that leads in
+    unit: str = EVALUATOR  # its evaluator, or its line
+    slot: int = 0  # its number there
+    inside: list["Section"] = field(default_factory=list, repr=False)  # those that it lies over
+
+    @property
+    def on_line(self) -> bool:
+        return bool(self.bounds[0][0].line)
+
+
+@dataclass(eq=False)
+class Unit:
+    """An evaluator, or a line of single-section points."""
+
+    name: str
+    sections: list[Section] = field(default_factory=list)
+    points: list[DetectionPoint] = field(default_factory=list)
+
+    def sections_at(self, point: DetectionPoint) -> list[Section]:
+        return [s for s in self.sections if any(bound is point for bound, _ in s.bounds)]
 
 
 @dataclass(eq=False)
@@ -139,16 +163,37 @@ class Site:
     sections: dict[str, Section]
     routes: dict[str, Route]
     trains: dict[str, Train]
+    evaluators: dict[str, Unit]
+    lines: dict[str, Unit]
+
+    def evaluators_of(self, point: DetectionPoint) -> list[str]:
+        return [name for name, unit in self.evaluators.items() if point in unit.points]
+
+    def relays(self, section: Section) -> list[tuple[str, int]]:
+        """Each controller and output pin that shows it clear."""
+        if not section.on_line:
+            return [(section.unit, section.slot)]
+        line = self.lines[section.unit]
+        return [(point.name, line.sections_at(point).index(section)) for point, _ in section.bounds]
+
+    def sections_shown_by(self, controller: str) -> list[Section]:
+        """In the order of its output pins."""
+        if controller in self.evaluators:
+            return self.evaluators[controller].sections
+        point = self.points.get(controller)
+        return self.lines[point.line].sections_at(point) if point and point.line else []
 
     @property
     def turnouts(self) -> list[Junction]:
         return [junction for junction in self.junctions.values() if junction.kind == "turnout"]
 
-    @property
+    @cached_property
     def addresses(self) -> dict[str, int]:
         """Every party's address, by name."""
         return (
-            UNITS
+            {ZONE: UNITS[ZONE]}
+            | {name: UNITS[EVALUATOR] + n for n, name in enumerate(self.evaluators)}
+            | {DESK: UNITS[DESK]}
             | {name: FIRST_POINT + point.index for name, point in self.points.items()}
             | {name: FIRST_TRAIN + train.index for name, train in self.trains.items()}
         )

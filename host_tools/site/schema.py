@@ -1,6 +1,6 @@
 """Site file, version 1. docs/sites.md describes each key."""
 
-from typing import Annotated
+from typing import Annotated, Literal
 
 from pydantic import Field
 
@@ -23,11 +23,27 @@ class Signalling(Table):
     radio_timeout_s: float = Field(ge=1.5, le=7)
 
 
+class Sweep(Table):
+    least_s: float = Field(ge=0, le=600)
+    most_s: float = Field(ge=1, le=86_400)
+
+
+class HeadControl(Table):
+    most: int = Field(ge=1, le=100)
+    within_s: float = Field(ge=1, le=86_400)
+
+
 class AxleCounter(Table):
-    timeout_ms: int = Field(ge=300, le=5000)
+    timeout_ms: int = Field(ge=250, le=5000)
+    clear_delay_ms: int = Field(ge=0, le=5000)
+    reset: Literal["unconditional", "conditional", "strict", "preparatory", "acknowledged"]
+    reset_lead_ms: int = Field(ge=0, le=30_000)
     rest_level: Level
     wheel_level: Level
     can_bit_s: int = Field(ge=50_000, le=1_000_000)
+    id_plugs: bool = False
+    sweep: Sweep | None = None
+    head_control: HeadControl | None = None
 
 
 class Track(Table):
@@ -76,12 +92,19 @@ class DetectionPoint(Table):
     name: Name
     track: Name
     at: Position
+    head_control: bool = False
+    line: Name | None = None
 
 
 class Section(Table):
     name: Name
     starts_at: list[Name] = []
     ends_at: list[Name] = []
+    evaluator: Name = "evaluator"
+    overlaps: bool = False
+    supervises: Literal["resets", "guards"] | None = None
+    track_circuit: bool = False
+    sweep_not_via: list[Name] = []
 
 
 class Route(Table):
@@ -132,7 +155,7 @@ class SiteFile(Table):
     turnout: list[Turnout] = []
     crossing: list[Crossing] = []
     detection_point: list[DetectionPoint] = Field(min_length=1, max_length=512)
-    section: list[Section] = Field(min_length=1, max_length=192)
+    section: list[Section] = Field(min_length=1, max_length=1024)
     route: list[Route] = Field([], max_length=4000)
     train_type: list[TrainType] = []
     train: list[Train] = Field([], max_length=384)

@@ -6,6 +6,7 @@ from host_tools.files.document import Document
 from host_tools.files.lines import Where
 from host_tools.site import schema
 from host_tools.site.model import DetectionPoint, Section, Track
+from host_tools.site.spans import enclosed_spans, sections_inside
 from host_tools.site.tracks import offset_on
 
 _CLEARANCE_M = 2
@@ -22,12 +23,14 @@ def place_points(
         where = ("detection_point", index)
         track = document.look_up((*where, "track"), entry.track, tracks, "track")
         offset_m = offset_on(document, (*where, "at"), track, entry.at)
-        neighbours_m = [0, track.length_m, *(other.offset_m for other in track.points)]
+        neighbours_m = [0, track.length_m, *(other.offset_m for other in track.heads)]
         if any(round(abs(offset_m - other_m), 3) < _CLEARANCE_M for other_m in neighbours_m):
             document.fail((*where, "at"), "is within 2 m of another point or of its track's end")
-        points[entry.name] = point = DetectionPoint(entry.name, index, track, offset_m)
-        track.points.append(point)
-        track.points.sort(key=lambda other: other.offset_m)
+        points[entry.name] = point = DetectionPoint(
+            entry.name, index, track, offset_m, entry.line or ""
+        )
+        track.heads = sorted([*track.heads, point], key=lambda other: other.offset_m)
+        track.points = [other for other in track.heads if not other.line]
     return points
 
 
@@ -38,22 +41,16 @@ def build_sections(
     points: dict[str, DetectionPoint],
 ) -> dict[str, Section]:
     sections = {}
+    overlays = []
     owners: dict[Piece, Section] = {}
     for index, entry in enumerate(file.section):
         where = ("section", index)
-        bounds = [
-            (document.look_up((*where, key, n), name, points, "detection point"), inward)
-            for key, names, inward in (
-                ("starts_at", entry.starts_at, 1),
-                ("ends_at", entry.ends_at, -1),
-            )
-            for n, name in enumerate(names)
-        ]
-        if not 1 <= len(bounds) <= _MOST_BOUNDS:
-            document.fail(where, "needs 1 to 32 detection points in starts_at and ends_at")
-        if len({point for point, _ in bounds}) < len(bounds):
-            document.fail(where, "names a detection point twice")
-        sections[entry.name] = section = Section(entry.name, index, bounds)
+        bounds = _bounds(document, where, entry, points)
+        unit = bounds[0][0].line or entry.evaluator
+        sections[entry.name] = section = Section(entry.name, index, bounds, unit)
+        if entry.overlaps or entry.supervises or section.on_line:
+            overlays.append(section)
+            continue
         for piece in _enclosed(document, where, section):
             if owners.setdefault(piece, section) is not section:
                 document.fail(where, f"covers the same track as {owners[piece].name!r}")
@@ -66,7 +63,32 @@ def build_sections(
                     f"no section covers {track.place(from_m)} to {track.place(to_m)}",
                 )
             track.sections.append((from_m, to_m, owners[track, n]))
+    for section in overlays:
+        spans = enclosed_spans(document, ("section", section.index), section)
+        section.inside = sections_inside(spans)
+        for track, from_m, to_m in spans:
+            track.overlays.append((from_m, to_m, section))
     return sections
+
+
+def _bounds(
+    document: Document, where: Where, entry: schema.Section, points: dict[str, DetectionPoint]
+) -> list[tuple[DetectionPoint, int]]:
+    bounds = [
+        (document.look_up((*where, key, n), name, points, "detection point"), inward)
+        for key, names, inward in (
+            ("starts_at", entry.starts_at, 1),
+            ("ends_at", entry.ends_at, -1),
+        )
+        for n, name in enumerate(names)
+    ]
+    if not 1 <= len(bounds) <= _MOST_BOUNDS:
+        document.fail(where, "needs 1 to 32 detection points in starts_at and ends_at")
+    if len({point for point, _ in bounds}) < len(bounds):
+        document.fail(where, "names a detection point twice")
+    if len({point.line for point, _ in bounds}) > 1:
+        document.fail(where, "its points must all be on the same line, or all on none")
+    return bounds
 
 
 def _beside(point: DetectionPoint, direction: int) -> Piece:
@@ -118,7 +140,9 @@ def shortest_passage_m(section: Section) -> float:
     runs = [(point.track, point.offset_m, inward, 0.0) for point, inward in section.bounds]
     seen: dict[tuple[Track, int], float] = {}
     for track, offset_m, direction, run_m in runs:
-        ahead_m = [(point.offset_m - offset_m) * direction for point in track.points]
+        ahead_m = [
+            (p.offset_m - offset_m) * direction for p, _ in section.bounds if p.track is track
+        ]
         if any(distance_m > 0 for distance_m in ahead_m):
             shortest_m = min(shortest_m, run_m + min(d for d in ahead_m if d > 0))
             continue

@@ -12,6 +12,8 @@ from firmware.native import copy, pointer
 PORTS = (
     "clock",
     "cross_link",
+    "line",
+    "journal",
     "can",
     "datagram",
     "pins",
@@ -26,7 +28,7 @@ FILLS = ("read_into", "receive")  # These put an input in their argument.
 def describe(port, method, arguments):
     shown = []
     for argument in arguments:
-        if method in FILLS:
+        if method in FILLS and not shown:
             shown.append(str(len(argument)))
         elif isinstance(argument, (int, str)):
             shown.append(str(argument))

@@ -463,3 +463,15 @@ def arriving_bytes_wake_a_program(bench):
     bench.b.cross_link.write(bytearray(b"wake"), 4)
     settle(bench)
     expect(program.heard, b"wake")
+
+
+@needs("journal")
+def the_journal_keeps_its_bytes_over_a_restart(bench):
+    last = bench.a.journal.capacity() - 4
+    for at, data in ((0, b"abcdef"), (last, b"wxyz"), (2, b"12")):
+        bench.a.journal.write(bytearray(data), at)
+    bench.restart()
+    for at, wanted in ((0, b"ab12ef"), (last, b"wxyz")):
+        data = bytearray(len(wanted))
+        bench.a.journal.read_into(data, at)
+        expect(data, wanted)

@@ -74,13 +74,13 @@ class Port:
         fills = method in ("read_into", "receive")
         written = list(map(repr, arguments))
         if fills:
-            (buffer,) = arguments
+            buffer = arguments[0]
             if isinstance(buffer, array):
-                written = [f"array('H', range({len(buffer)}))"]
+                written[0] = f"array('H', range({len(buffer)}))"
             elif any(buffer):
-                written = [f"memoryview(bytearray({bytes(buffer)!r}))"]
+                written[0] = f"memoryview(bytearray({bytes(buffer)!r}))"
             else:
-                written = [f"bytearray({len(buffer)})"]
+                written[0] = f"bytearray({len(buffer)})"
         elif self._name in ("can", "cross_link", "datagram") and method != "accept":
             written = [
                 f"bytearray({len(a)})" if isinstance(a, bytearray) and not any(a) else repr(a)
@@ -119,7 +119,8 @@ class RemoteHal:
         self.power_on()
         for name in ("clock", "cross_link", "can", "datagram", "pins", "samples", "pulses"):
             setattr(self, name, Port(self, name))
-        self.storage, self.watchdog = Port(self, "storage"), Port(self, "watchdog")
+        for name in ("storage", "journal", "watchdog"):
+            setattr(self, name, Port(self, name))
 
     def power_on(self):
         self.printed.clear()

@@ -60,7 +60,9 @@ class Chip:
 
         vars(pin).update(IN="in", ALT="alt", ANALOG="analog", PULL_UP="up", PULL_DOWN="down")
         pin.AF1_TIM2 = 1
-        modules["uctypes"] = SimpleNamespace(addressof=self.addressof)
+        modules["uctypes"] = SimpleNamespace(
+            addressof=self.addressof, bytearray_at=lambda *span: span
+        )
         modules["machine"] = SimpleNamespace(
             mem32=self, Pin=pin, UART=self.uart, Timer=lambda number: number, **machine
         )
@@ -551,6 +553,8 @@ def test_a_slowed_pyboard_samples_at_the_same_rate(stm32, clocks_mhz):
 def test_prepare_opens_a_pyboards_backup_domain(stm32):
     stm32.driver.prepare()
     assert stm32.rtc_running and field(stm32[PWR], 8)
+    assert stm32.driver.journal() == (0x40024000, 4096)
+    assert field(stm32[PWR + 4], 9) and field(stm32[0x40023830], 18)
 
 
 @pytest.mark.parametrize("bit_rate", [10_000, 50_000, 125_000, 250_000, 500_000, 1_000_000])

@@ -20,4 +20,4 @@ def test_any_budget_that_is_passed_fails_the_bench(monkeypatch, change, code):
 
 def test_the_reference_site_is_as_large_as_the_budgets_say():
     site = reference_scenario(8, True).site
-    assert (len(site.points), len(site.sections), len(site.trains)) == (32, 32, 8)
+    assert (len(site.points), len(site.sections), len(site.trains)) == (32, 33, 8)

@@ -1,5 +1,7 @@
 """Each invariant fires against a stand-in that is wrong in one way, and not against ours."""
 
+from collections import deque
+
 import pytest
 
 from firmware.atp.controller import Atp
@@ -16,11 +18,11 @@ class SlowRelays(Evaluator):
 
     def __init__(self, image):
         super().__init__(image)
-        self.earlier = ()
+        self.earlier = deque(maxlen=5)
 
     def step(self, now_ms, a, b):
         super().step(now_ms, a, b)
-        self.earlier = (*self.earlier[-4:], bytes(self.pins))
+        self.earlier.append(bytes(self.pins))
         self.pins[:] = self.earlier[0]
 
 

@@ -6,5 +6,6 @@ SECTIONS {
     .data 0x20000000 : { *(.data* .bss* COMMON) end = .; }
     heap_start = 0x20100000;
     retained_word = 0x20300000;
+    backup_start = 0x20300010;
     stack_top = 0x20400000;
 }

@@ -1,7 +1,9 @@
-/* The module _sensors: a circular DMA from two ADC channels, and a quadrature counter. */
+/* The module _sensors: a circular DMA from two ADC channels, a counter, and backup memory. */
 #include "rig.h"
 
 MP_REGISTER_ROOT_POINTER(uint32_t *sample_ring);
+
+enum { BACKUP_BYTES = 4096 }; /* as on the STM32F405, with a cell fitted */
 
 static int32_t ring_pairs, next_pair;
 
@@ -30,6 +32,12 @@ static mp_obj_t sample_position(void) {
 
 static mp_obj_t pulses(void) { return MP_OBJ_NEW_SMALL_INT(rig_call("pulses", 0, 0)); }
 
+static mp_obj_t backup_memory(void) {
+    extern uint8_t backup_start[];
+    return mp_obj_new_bytearray_by_ref(BACKUP_BYTES, backup_start);
+}
+
+static MP_DEFINE_CONST_FUN_OBJ_0(backup_memory_object, backup_memory);
 static MP_DEFINE_CONST_FUN_OBJ_1(start_sampling_object, start_sampling);
 static MP_DEFINE_CONST_FUN_OBJ_0(sample_position_object, sample_position);
 static MP_DEFINE_CONST_FUN_OBJ_0(pulses_object, pulses);
@@ -37,6 +45,7 @@ static MP_DEFINE_CONST_FUN_OBJ_0(pulses_object, pulses);
 static const mp_rom_map_elem_t sensors_members[] = {
     MEMBER(start_sampling, start_sampling_object),
     MEMBER(sample_position, sample_position_object),
+    MEMBER(backup_memory, backup_memory_object),
     MEMBER(pulses, pulses_object),
 };
 static MP_DEFINE_CONST_DICT(sensors_dict, sensors_members);

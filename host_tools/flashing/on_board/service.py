@@ -76,6 +76,8 @@ class Service:
         board.use_cross_link(number("baud"), number("cross_link_bytes"))
         if can == "chip":
             board.use_can(number("can_bit_s"), number("can_frames"))
+        if number("line_baud"):
+            board.use_line(number("line_baud"), 128)
         if not number("plant_link_bytes"):
             return
         from firmware.tunnel.tunnel import Tunnel

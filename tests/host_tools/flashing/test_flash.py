@@ -155,7 +155,7 @@ def test_a_full_disk_and_a_bad_write_are_named():
 
 def test_a_part_that_does_not_fit_leaves_the_old_firmware_running(monkeypatch):
     memory = installed(plan("DP1.A"))
-    monkeypatch.setattr("hal.board.profiles.EMULATED.outputs", (32, 33))
+    monkeypatch.setattr("hal.board.profiles.EMULATED.outputs", (64, 65))
     with plugged_in(memory) as port, closing(Console(port)) as console:
         with pytest.raises(InputError, match="needs 0 inputs and 3 outputs"):
             flash(console, plan("T1.A"))

@@ -21,7 +21,7 @@ SITE = load_site(SIDING)
     [
         ("DP1.A", PYBOARD, {"sensor": "wheel", "can": "chip", "plant_link_bytes": 0}),
         ("DP1.B", PICO, {"side": 1, "can": "link", "inputs": 0, "outputs": 0}),
-        ("evaluator.A", PYBOARD, {"sensor": "none", "inputs": 4, "outputs": 4, "datagrams": 0}),
+        ("evaluator.A", PYBOARD, {"sensor": "none", "inputs": 5, "outputs": 4, "datagrams": 0}),
         ("T1.A", PYBOARD, {"sensor": "tachometer", "can": "none", "inputs": 0, "outputs": 3}),
         ("zone.A", PICO, {"can": "link", "inputs": 2, "outputs": 2}),
     ],
@@ -32,7 +32,7 @@ def test_a_board_gets_just_the_ports_that_its_part_needs(channel, profile, wante
 
 def test_what_a_board_cannot_do_is_refused_with_the_way_round():
     large = reference_scenario(0, False).site
-    with pytest.raises(InputError, match=r"32 inputs and 32 outputs.* has 9 and 8.*--io link"):
+    with pytest.raises(InputError, match=r"40 inputs and 33 outputs.* has 9 and 8.*--io link"):
         plan_for(large, "evaluator.A").settings(PYBOARD)
     assert plan_for(large, "evaluator.A", io="link").settings(PYBOARD)["plant_link_bytes"]
     with pytest.raises(InputError, match="a pico has none"):

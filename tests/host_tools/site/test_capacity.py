@@ -1,5 +1,7 @@
 """The largest sites that load fit the firmware's telegrams and tables."""
 
+import re
+
 import pytest
 
 from firmware.boot import controller_for
@@ -25,7 +27,8 @@ def test_the_longest_lists_fit_their_fields():
     assert fits(Command.subject, max(MOST["track"], MOST["route"]) - 1)
     assert fits(Status.locked_route, MOST["route"] - 1)
     assert fits(Command.train, MOST["train"] - 1)
-    assert MOST["section"] <= SECTIONS_PER_GROUP << KIND_SHIFT - GROUP_SHIFT
+    assert SECTIONS_PER_GROUP << KIND_SHIFT - GROUP_SHIFT == 192  # for each evaluator
+    assert fits(Command.subject, MOST["section"] - 1)
     assert 128 + MOST["detection_point"] <= 640 <= ADDRESS_MASK + 1 - MOST["train"]
     cuts = 2 * (MOST["track"] + MOST["speed_limit"] + MOST["gradient"] + MOST["curve"])
     segments = MOST["track"] + cuts + MOST["detection_point"] + MOST["route"]
@@ -34,7 +37,7 @@ def test_the_longest_lists_fit_their_fields():
 
 def line(text, tracks=1, length_m=100_000, limits=0, routes=0, trains=1, points=1):
     """A plain line of equal tracks, each as fast and steep as can be, with junction.toml's rest."""
-    text = text.replace("emergency_brake_m_s2 = 1.2", "emergency_brake_m_s2 = 3")
+    text = re.sub(r"emergency_brake_m_s2 = .*", "emergency_brake_m_s2 = 3", text)
 
     def entries(key, count, entry):
         return f"{key} = [\n" + "".join(f"{{ {entry(n)} }},\n" for n in range(count)) + "]\n"
@@ -102,7 +105,7 @@ def test_a_path_has_room_for_the_track_under_a_train(load, text):
     ("size", "cause"),
     [
         ({"trains": 385}, "train: should list at most 384"),
-        ({"tracks": 192, "points": 192}, "section: should list at most 192"),
+        ({"tracks": 192, "points": 192}, "section: 'evaluator' can take at most 192"),
         ({"limits": 2001}, "speed_limit: should list at most 2000"),
         ({"limits": 500, "routes": 250}, "route: with this one, .* more than 250000 segments"),
     ],

@@ -48,7 +48,6 @@ SEGMENTS = [
 ]
 SETTINGS = {
     "zone": {
-        "evaluator": 64,
         "desk": 127,
         "radio_timeout_ms": 3000,
         "margin_mm": 30_001,
@@ -58,7 +57,7 @@ SETTINGS = {
         "most_legs": 2 * 17 + 32,
     },
     "evaluator": {"zone": 1, "point_timeout_ms": 500},
-    "C": {"evaluator": 64},
+    "C": {"evaluators": 64, "plug": 0},
     "T2": {
         "zone": 1,
         "radio_timeout_ms": 3000,

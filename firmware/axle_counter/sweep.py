@@ -1,0 +1,91 @@
+"""The preparatory reset: a section stays occupied until a train has proved it empty.
+
+At least two axles must go in at one point and out at another, and the count must balance. Where
+a section has only one point, they go out the way they came.
+"""
+
+from array import array
+
+from firmware.axle_counter.section import Section
+from firmware.protocols import reasons
+from firmware.protocols.trackside import DISTURBED
+from firmware.vital.image import Image
+from firmware.vital.state import Vital
+from firmware.vital.wrap import since
+
+_LEAST_AXLES = 2
+# Besides the number of the bound that the train came in by, `_entry` may be:
+_AWAITED = -1
+_PASSED = -2
+
+
+class Sweeps(Vital):
+    def __init__(self, image: Image, sections: list[Section], acknowledged: bool) -> None:
+        self._sections = sections
+        self._acknowledged = acknowledged
+        self._least_ms = image.setting("sweep_least_ms")
+        self._most_ms = image.setting("sweep_most_ms")
+        self._barred = image.table("sweep_barred")[0]  # each 32 times a section, plus a bound
+        self._entry = array("i", [0] * len(sections))
+        self._entered_ms = array("i", [0] * len(sections))
+        self._proved_axles = array("i", [0] * len(sections))
+
+    def begin(self, index: int) -> int:
+        self._sections[index].held = True
+        self._entry[index] = _AWAITED
+        self._proved_axles[index] = 0
+        return reasons.SWEEP_AWAITED
+
+    def fail(self, index: int, reason: int) -> int:
+        section = self._sections[index]
+        section.state = DISTURBED
+        section.held = False
+        return reason
+
+    def acknowledge(self, index: int) -> int:
+        if self._entry[index] != _PASSED:
+            return reasons.SWEEP_PENDING
+        self._sections[index].held = False
+        return reasons.SWEEP_COMPLETE
+
+    def follow(self, now_ms: int, index: int) -> int:
+        """For a held section, after it has counted. Returns the news, if there is any."""
+        section = self._sections[index]
+        stirred = section.stirred_ms == now_ms
+        section.busy_ms = now_ms
+        if section.state == DISTURBED or (stirred and self._entry[index] == _PASSED):
+            return self.fail(index, reasons.SWEEP_FAILED)
+        failure = self._take_counts(now_ms, index) if stirred else reasons.NONE
+        if failure:
+            return self.fail(index, failure)
+        if self._entry[index] < 0:
+            return reasons.NONE
+        if since(now_ms, self._entered_ms[index]) > self._most_ms:
+            return self.fail(index, reasons.SWEEP_TOO_SLOW)
+        if stirred or section.axles:
+            return reasons.NONE
+        if self._proved_axles[index] < _LEAST_AXLES:
+            self.begin(index)  # It backed out again, or was too short to prove anything.
+            return reasons.NONE
+        self._entry[index] = _PASSED
+        return reasons.SWEEP_PASSED if self._acknowledged else self.acknowledge(index)
+
+    def _take_counts(self, now_ms: int, index: int) -> int:
+        section = self._sections[index]
+        bounds = section.bounds
+        for bound in range(len(bounds)):
+            point, inward = bounds[bound]
+            if point.wheel and 32 * index + bound in self._barred:
+                return reasons.SWEEP_WRONG_POINT
+            if point.moved * inward > 0 and self._entry[index] == _AWAITED:
+                self._entry[index] = bound
+                self._entered_ms[index] = now_ms
+        for bound in range(len(bounds)):
+            point, inward = bounds[bound]
+            if point.moved * inward < 0 and since(now_ms, self._entered_ms[index]) < self._least_ms:
+                return reasons.SWEEP_TOO_QUICK
+            if bound != self._entry[index]:
+                self._proved_axles[index] -= point.moved * inward
+        if len(bounds) == 1:
+            self._proved_axles[index] = max(self._proved_axles[index], section.axles)
+        return reasons.NONE

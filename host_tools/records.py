@@ -1,0 +1,42 @@
+"""Reads what a channel's recorder wrote."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import pairwise
+
+from firmware.native import crc24, pointer
+from firmware.vital import recorder
+from firmware.vital.recorder import NUMBER_MASK, RECORD_BYTES
+
+
+@dataclass(frozen=True)
+class Record:
+    number: int
+    time_s: float  # since the channel's power came on
+    reason: int
+    subject: int
+    value: int
+
+
+def read_records(journal: bytes | bytearray) -> list[Record]:
+    """The sound ones, oldest first."""
+    records = sorted(_sound(journal), key=lambda record: record.number)
+    # Where the numbers have come round, the oldest is after the widest gap.
+    for at, (before, after) in enumerate(pairwise(records), 1):
+        if after.number - before.number > NUMBER_MASK // 2:
+            return records[at:] + records[:at]
+    return records
+
+
+def _sound(journal: bytes | bytearray) -> Iterator[Record]:
+    for at in range(0, len(journal) - RECORD_BYTES + 1, RECORD_BYTES):
+        data = bytes(journal[at : at + RECORD_BYTES])
+        bits = int.from_bytes(data, "little")
+        if crc24(pointer(data), recorder.CHECK // 8, recorder.KEY) != bits >> recorder.CHECK:
+            continue
+        starts = (0, recorder.SECONDS, recorder.MILLISECONDS, recorder.SUBJECT, recorder.REASON)
+        edges = pairwise((*starts, recorder.VALUE, recorder.CHECK))
+        number, seconds, ms, subject, reason, value = (
+            bits >> start & (1 << end - start) - 1 for start, end in edges
+        )
+        yield Record(number, seconds + ms / 1000, reason, subject, value)

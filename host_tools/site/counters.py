@@ -1,0 +1,100 @@
+"""Shares a site's sections out among its evaluators and its single-section lines."""
+
+from collections import Counter
+
+from host_tools.files.document import Document
+from host_tools.site import schema
+from host_tools.site.model import EVALUATOR, DetectionPoint, Section, Unit
+
+_MOST_EVALUATORS = 63
+_MOST_SECTIONS_A_POINT = 4
+_MOST_SECTIONS_AN_EVALUATOR = 192
+# On a line
+_BOUNDS = (2, 3)
+_MOST_SECTIONS_A_LINE_POINT = 2
+_MOST_LINE_POINTS = 5
+_MOST_LINE_SECTIONS = 4
+
+
+def build_units(
+    document: Document,
+    file: schema.SiteFile,
+    points: dict[str, DetectionPoint],
+    sections: dict[str, Section],
+) -> tuple[dict[str, Unit], dict[str, Unit]]:
+    """The evaluators, and the lines."""
+    evaluators: dict[str, Unit] = {}
+    lines: dict[str, Unit] = {}
+    for section in sorted(sections.values(), key=lambda section: section.unit != EVALUATOR):
+        units = lines if section.on_line else evaluators
+        unit = units.setdefault(section.unit, Unit(section.unit))
+        section.slot = len(unit.sections)
+        unit.sections.append(section)
+        _check_section(document, file, section, unit, len(evaluators))
+    for unit in (*evaluators.values(), *lines.values()):
+        used = {point for section in unit.sections for point, _ in section.bounds}
+        unit.points = sorted(used, key=lambda point: point.index)
+    _check_points(document, file, points, sections, lines)
+    _check_settings(document, file, bool(lines))
+    return evaluators, lines
+
+
+def _check_section(
+    document: Document, file: schema.SiteFile, section: Section, unit: Unit, evaluators: int
+) -> None:
+    where, entry = ("section", section.index), file.section[section.index]
+    if evaluators > _MOST_EVALUATORS:
+        document.fail((*where, "evaluator"), f"a site has at most {_MOST_EVALUATORS} evaluators")
+    most = _MOST_LINE_SECTIONS if section.on_line else _MOST_SECTIONS_AN_EVALUATOR
+    if len(unit.sections) > most:
+        document.fail(where, f"{unit.name!r} can take at most {most} sections")
+    for n, name in enumerate(entry.sweep_not_via):
+        bounds = {point.name: point for point, _ in section.bounds}
+        document.look_up((*where, "sweep_not_via", n), name, bounds, "point of this section")
+    if section.on_line:
+        if len(section.bounds) not in _BOUNDS:
+            document.fail(where, "a section on a line has 2 or 3 points")
+        for key in sorted(entry.model_fields_set & {"evaluator", "supervises", "track_circuit"}):
+            document.fail((*where, key), "has no meaning for a section on a line")
+    for other in section.inside if entry.supervises else ():
+        if other.unit != section.unit:
+            cause = f"{other.name!r} lies inside it, but belongs to {other.unit!r}"
+            document.fail((*where, "supervises"), cause)
+
+
+def _check_points(
+    document: Document,
+    file: schema.SiteFile,
+    points: dict[str, DetectionPoint],
+    sections: dict[str, Section],
+    lines: dict[str, Unit],
+) -> None:
+    served: dict[DetectionPoint, list[Section]] = {point: [] for point in points.values()}
+    for section in sections.values():
+        for point, _ in section.bounds:
+            served[point].append(section)
+    on_line = Counter(point.line for point in points.values())
+    for point, its_sections in served.items():
+        where = ("detection_point", point.index)
+        most = _MOST_SECTIONS_A_LINE_POINT if point.line else _MOST_SECTIONS_A_POINT
+        if not 1 <= len(its_sections) <= most:
+            document.fail(where, f"bounds {len(its_sections)} sections, and must bound 1 to {most}")
+        if point.line and on_line[point.line] > _MOST_LINE_POINTS:
+            document.fail((*where, "line"), f"a line joins at most {_MOST_LINE_POINTS} points")
+        if not file.detection_point[point.index].head_control:
+            continue
+        if point.line or len({section.unit for section in its_sections}) > 1:
+            cause = "needs one evaluator that knows the sections on both sides of the point"
+            document.fail((*where, "head_control"), cause)
+        if file.axle_counter.head_control is None:
+            document.fail((*where, "head_control"), "needs its limits: [axle_counter.head_control]")
+
+
+def _check_settings(document: Document, file: schema.SiteFile, has_lines: bool) -> None:
+    settings = file.axle_counter
+    if settings.sweep is None:
+        if has_lines or settings.reset in ("preparatory", "acknowledged"):
+            cause = "a preparatory reset needs its times: [axle_counter.sweep]"
+            document.fail(("axle_counter", "reset"), cause)
+    elif settings.sweep.most_s <= settings.sweep.least_s:
+        document.fail(("axle_counter", "sweep", "most_s"), "must exceed least_s")
