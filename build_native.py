@@ -7,6 +7,7 @@ from cffi import FFI
 
 NATIVE = Path("firmware/native")
 HEADERS = ("codes.h", "frame.h", "link.h", "links.h", "wheel.h")
+UNITS = (*(header.replace(".h", ".c") for header in HEADERS), "wheel_vector.c")
 
 ffibuilder = FFI()
 for header in HEADERS:
@@ -14,8 +15,9 @@ for header in HEADERS:
 ffibuilder.set_source(
     "firmware.native._cffi",
     "".join(f'#include "{header}"\n' for header in HEADERS),
-    sources=[(NATIVE / header).with_suffix(".c").as_posix() for header in HEADERS],
-    depends=[(NATIVE / header).as_posix() for header in HEADERS],
+    sources=[(NATIVE / unit).as_posix() for unit in UNITS],
+    depends=[header.as_posix() for header in sorted(NATIVE.glob("*.h"))],
+    define_macros=[("VR_VECTOR", "1")],
     include_dirs=[NATIVE.as_posix()],
     extra_compile_args=["-O2", "-Wall", "-Wextra", "-Werror"],
 )

@@ -47,12 +47,13 @@ def vitalrail(tmp_path):
 
 @pytest.fixture(scope="module")
 def target(tmp_path_factory):
-    """A folder with the firmware and its native module for the unix MicroPython."""
-    from host_tools.micropython.native import build_native
+    """A folder with the firmware and its native modules for the unix MicroPython."""
+    from host_tools.micropython.native import MODULES, build_native
 
     folder = tmp_path_factory.mktemp("target")
     shutil.copytree(Path(firmware.__file__).parent, folder / "firmware")
-    shutil.copy(build_native("x64"), folder / "firmware/native")
+    for module in MODULES:
+        shutil.copy(build_native("x64", module), folder / "firmware/native")
     return folder
 
 

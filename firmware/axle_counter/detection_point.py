@@ -29,7 +29,7 @@ class DetectionPoint(Controller):
         self._repeats = 0
 
     def step(self, now_ms: int, a: Block, b: Block) -> None:
-        flags = a.data[wheels.FLAGS] | b.data[wheels.FLAGS]
+        flags = (a.data[wheels.FLAGS] | b.data[wheels.FLAGS]) & ~wheels.SAW_DRIFT
         axles = wheels.AXLES.get(a.pointer)
         axles_b = wheels.AXLES.get(b.pointer)
         if axles == axles_b:

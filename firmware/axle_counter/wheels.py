@@ -2,10 +2,13 @@
 
 from array import array
 
-from firmware.native import Block, count_wheels, pointer
+from firmware.native import Block, pointer
+from firmware.native.wheels import count_wheels
+from firmware.protocols import reasons
 from firmware.protocols.message import Field
 from firmware.vital.controller import Sensors
 from firmware.vital.image import Image
+from firmware.vital.trip import trip
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -18,9 +21,12 @@ REVERSE = 2
 BACKED_OFF = 3
 DOUBT = 4
 FAILED = 5
-_CONTACTS = 5
-_STATE_WORDS = 5
-_OUT_OF_RANGE = 4
+EVENT_WORDS = 3
+_SETTINGS_WORDS = 16
+_STATE_WORDS = 36
+_PHASE_SPAN = 15
+_FLAGS = 16
+_PORTABLE = 17
 
 _BLOCK_PAIRS = 1300  # a little over half a cycle at 50 kHz
 _MOST_BLOCKS = 7  # more than the latest cycle can find waiting
@@ -35,27 +41,44 @@ FLAGS = 2
 SAW_WHEEL = 1  # at any time since the last reading
 SAW_DOUBT = 2
 SAW_FAILURE = 4
+SAW_DRIFT = 8  # not restrictive: a contact wants upkeep
+
+
+def speed_mm_s(leads_pairs: int, spacing_mm: int, pairs_a_second: int) -> int:
+    """A wheel's mean speed, from its event's third word and the contacts' spacing; 0 if none."""
+    return 2 * spacing_mm * pairs_a_second // leads_pairs if leads_pairs else 0
 
 
 class WheelCounter:
-    """Blocks of samples in, events out. `events` holds pairs of kind and sample index."""
+    """Blocks of samples in, events out.
 
-    def __init__(self, levels: tuple[int, ...], most_events: int) -> None:
-        """`levels` are the settings of vr_wheel_counter, in its order."""
-        self.events = array("i", [0] * (2 * most_events))
-        self._state = array("i", levels + (0,) * _STATE_WORDS)
+    `events` holds EVENT_WORDS words for each: its kind; the index in the block of the pair that
+    ended it; and for FORWARD and REVERSE the pairs by which one contact led the other, coming and
+    going added up, in which the wheel went twice the contacts' spacing. Otherwise that is 0.
+    """
+
+    def __init__(self, settings: tuple[int, ...], most_events: int, portable: bool = False) -> None:
+        """`settings` are from host_tools.wheel_settings. `portable` shuns the vector path."""
+        if len(settings) != _SETTINGS_WORDS or most_events < 1:
+            raise trip(reasons.IMAGE_DAMAGED)
+        self.events = array("i", [0] * (EVENT_WORDS * most_events))
+        self._state = array("i", settings + (0,) * _STATE_WORDS)
+        self._state[_PORTABLE] = int(portable)
         self._counter = pointer(self._state)
         self._events = pointer(self.events)
         self._most_events = most_events
 
-    def count(self, samples: "Pointer", pairs: int) -> int:
-        return count_wheels(self._counter, samples, pairs, self._events, self._most_events)
+    def count(self, samples: "Pointer", pairs: int, phases: "Pointer | None" = None) -> int:
+        """Returns how many events. `phases` is laid out as `samples`, if the settings have one."""
+        if phases is None:
+            if self._state[_PHASE_SPAN]:
+                raise trip(reasons.IMAGE_DAMAGED)
+            phases = samples
+        return count_wheels(self._counter, samples, phases, pairs, self._events, self._most_events)
 
     def flags(self) -> int:
-        contacts = self._state[_CONTACTS]
-        if contacts == _OUT_OF_RANGE:
-            return SAW_FAILURE
-        return SAW_WHEEL if contacts else 0
+        """SAW_WHEEL or SAW_FAILURE, and SAW_DRIFT, as they stand after the last block."""
+        return self._state[_FLAGS]
 
 
 class WheelSensor(Sensors):
@@ -78,7 +101,7 @@ class WheelSensor(Sensors):
             elif pairs > 0:
                 empty = False
                 for event in range(self._counter.count(self._pointer, pairs)):
-                    flags |= self._take(self._counter.events[2 * event])
+                    flags |= self._take(self._counter.events[EVENT_WORDS * event])
             if 0 <= pairs < _BLOCK_PAIRS:
                 break
         else:

@@ -27,7 +27,6 @@ if TYPE_CHECKING:
     from firmware.native._mpy import Pointer as Pointer
 
 copy = _core.vr_copy
-count_wheels = _core.vr_count_wheels
 crc24 = _core.vr_crc24
 crc32 = _core.vr_crc32
 deframe = _core.vr_deframe

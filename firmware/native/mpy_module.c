@@ -5,7 +5,6 @@
 #include "frame.h"
 #include "link.h"
 #include "links.h"
-#include "wheel.h"
 
 #define INT(index) ((int32_t)integer(args[index]))
 #define QSTR_OF(name) ((qstr)(name) >> 3) /* as objects are laid out on every supported port */
@@ -56,13 +55,6 @@ FUNCTION(copy, 5) {
     vr_copy(span(args[0], WRITE, to_at + length), to_at, span(args[2], READ, from_at + length),
             from_at, length);
     return mp_const_none;
-}
-
-FUNCTION(count_wheels, 5) {
-    const int32_t pairs = SIZE(2), capacity = within(args[4], 1, MOST);
-    return MP_OBJ_NEW_SMALL_INT(vr_count_wheels(span(args[0], WRITE, sizeof(vr_wheel_counter)),
-                                                span(args[1], READ, 4 * pairs), pairs,
-                                                span(args[3], WRITE, 8 * capacity), capacity));
 }
 
 FUNCTION(crc24, 3) {
@@ -180,7 +172,6 @@ mp_obj_t vr_module_init(mp_obj_fun_bc_t *self) {
     MP_DYNRUNTIME_INIT_ENTRY
     mp_store_global(MP_QSTR_pointer, MP_OBJ_FROM_PTR(&pointer_object));
     mp_store_global(MP_QSTR_vr_copy, MP_OBJ_FROM_PTR(&copy_object));
-    mp_store_global(MP_QSTR_vr_count_wheels, MP_OBJ_FROM_PTR(&count_wheels_object));
     mp_store_global(MP_QSTR_vr_crc24, MP_OBJ_FROM_PTR(&crc24_object));
     mp_store_global(MP_QSTR_vr_crc32, MP_OBJ_FROM_PTR(&crc32_object));
     mp_store_global(MP_QSTR_vr_deframe, MP_OBJ_FROM_PTR(&deframe_object));

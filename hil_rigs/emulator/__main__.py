@@ -4,11 +4,12 @@ import sys
 
 from hil_rigs.emulator.processor import Processor
 from host_tools.errors import RigError
-from host_tools.micropython.native import build_native
+from host_tools.micropython.native import MODULES, build_native
 
 try:
     Processor().close()
-    build_native("armv7emsp")
+    for module in MODULES:
+        build_native("armv7emsp", module)
 except RigError as error:
     print(error, file=sys.stderr)
     sys.exit(3)

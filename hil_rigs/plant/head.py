@@ -61,11 +61,15 @@ class Head:
         return levels.reshape(-1).data
 
     def runs(self, step: int) -> list[tuple[int, int, int]]:
-        """A step as runs of pairs and levels: coarse and without noise, to fit a serial line."""
+        """A step as runs of pairs and levels: coarse, to fit a serial line.
+
+        The only noise is one count on every other step, without which a contact looks stuck.
+        """
+        rest_level = self._rest_level + step % 2
         if step not in self._dips:
-            return [(self._step_pairs, self._rest_level, self._rest_level)]
+            return [(self._step_pairs, rest_level, rest_level)]
         coarse = np.rint(self._dips[step] * (_RUN_LEVELS / self._dip)).astype(int)
         starts = np.flatnonzero(np.diff(coarse, axis=0, prepend=-1).any(axis=1))
-        levels = self._rest_level - coarse[starts] * self._dip // _RUN_LEVELS
+        levels = rest_level - coarse[starts] * self._dip // _RUN_LEVELS
         pairs = np.diff(starts, append=self._step_pairs)
         return [(n, *pair) for n, pair in zip(pairs.tolist(), levels.tolist(), strict=True)]

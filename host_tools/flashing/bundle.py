@@ -15,7 +15,7 @@ from firmware.vital.image import Image
 from hal.board.profiles import Profile
 from host_tools import firmware_files
 from host_tools.flashing.plan import Plan
-from host_tools.micropython.native import MODULE, build_native
+from host_tools.micropython.native import CORE, MODULES, build_native
 from host_tools.micropython.slim import ROOT, slimmed, slimmed_text, source_of
 from host_tools.micropython.tools import run
 
@@ -63,15 +63,22 @@ def _chosen_modules(plan: Plan, profile: Profile, settings: Mapping[str, object]
 
 
 def compiled_modules(modules: Iterable[str], arch: str) -> dict[str, bytes]:
-    """These, all of the project's that they import, and the C core."""
+    """These, all of the project's that they import, and the native modules they need."""
     sources: set[Path] = set()
+    natives = {CORE}
     waiting = list(modules)
     while waiting:
         module = waiting.pop()
-        if (path := source_of(module)) and path not in sources:
+        package, _, name = module.rpartition(".")
+        if package == "firmware.native" and name in MODULES:
+            natives.add(name)
+        elif (path := source_of(module)) and path not in sources:
             sources.add(path)
-            waiting += [module.rpartition(".")[0], *_imports(path)]
-    files = {f"firmware/native/{MODULE}": build_native(arch).read_bytes()}
+            waiting += [package, *_imports(path)]
+    files = {
+        f"firmware/native/{name}.mpy": build_native(arch, name).read_bytes()
+        for name in sorted(natives)
+    }
     for path in sorted(sources):
         # A folder is a package to MicroPython even with no __init__.
         if path.name != "__init__.py" or len(slimmed(path).body) > 1:

@@ -1,8 +1,9 @@
-"""Builds the C core as a MicroPython native module."""
+"""Builds the C core as MicroPython native modules."""
 
 import hashlib
 import shutil
 import sys
+from collections.abc import Iterable
 from importlib.resources import files
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -13,7 +14,10 @@ from host_tools.micropython import source
 from host_tools.micropython.cache import cached
 from host_tools.micropython.tools import require, run
 
-MODULE = "_mpy.mpy"  # goes in a target's firmware/native/
+CORE = "_mpy"
+# Each goes in a target's firmware/native/, if its code imports it. A module's C files are those
+# whose names start with its prefix; the rest are the core's.
+MODULES = {CORE: "", "_wheel_mpy": "wheel"}
 
 
 class Target(NamedTuple):
@@ -30,6 +34,7 @@ TARGETS = {
 }
 
 _ENTRY = "mpy_entry.c"
+_HOST_ONLY = "_vector.c"
 _CONFIG = "config.h"
 # The linker has no libc, so nothing may call into one: no stack protector, no fortified calls.
 _FLAGS = (
@@ -38,7 +43,7 @@ _FLAGS = (
 )
 
 
-def build_native(arch: str) -> Path:
+def build_native(arch: str, module: str = CORE) -> Path:
     """The module for `arch`, built again only when its sources, flags or compiler change."""
     if arch not in TARGETS:
         raise InputError(f"unknown architecture {arch!r}: choose from {', '.join(TARGETS)}")
@@ -47,9 +52,25 @@ def build_native(arch: str) -> Path:
     compiler = [target.compiler, *_FLAGS.split(), *target.flags.split()]
     version = run(f"run {target.compiler}", [target.compiler, "--version"])
     sources = read_sources()
-    key = hashlib.sha256(repr((sources, compiler, version, source.SHA256)).encode()).hexdigest()
-    folder = cached(f"native-{arch}-{key[:16]}", lambda to: _build(arch, compiler, sources, to))
-    return folder / MODULE
+    units = [_ENTRY, *units_of(module, sources)]
+    recipe = (sources, units, compiler, version, source.SHA256)
+    key = hashlib.sha256(repr(recipe).encode()).hexdigest()
+    name = f"{module}.mpy"
+    folder = cached(
+        f"native{module}-{arch}-{key[:16]}",
+        lambda to: _build(arch, compiler, sources, units, to / name),
+    )
+    return folder / name
+
+
+def units_of(module: str, names: Iterable[str]) -> list[str]:
+    def owner(name: str) -> str:
+        return next(
+            (m for m, prefix in MODULES.items() if prefix and name.startswith(prefix)), CORE
+        )
+
+    units = (name for name in names if name.endswith(".c") and not name.endswith(_HOST_ONLY))
+    return [name for name in units if name != _ENTRY and owner(name) == module]
 
 
 def read_sources() -> dict[str, bytes]:
@@ -58,10 +79,11 @@ def read_sources() -> dict[str, bytes]:
     return dict(sorted((f.name, f.read_bytes()) for f in found if f.name.endswith((".c", ".h"))))
 
 
-def _build(arch: str, compiler: list[str], sources: dict[str, bytes], folder: Path) -> None:
+def _build(
+    arch: str, compiler: list[str], sources: dict[str, bytes], units: list[str], to: Path
+) -> None:
     tree = source.source_tree()
     linker = [sys.executable, "-B", str(tree / "tools/mpy_ld.py"), "--arch", arch]
-    units = [_ENTRY, *(name for name in sources if name.endswith(".c") and name != _ENTRY)]
     objects = [name.removesuffix(".c") + ".o" for name in units]
     doing = f"build the C core for {arch}"
     with TemporaryDirectory() as scratch:
@@ -71,7 +93,5 @@ def _build(arch: str, compiler: list[str], sources: dict[str, bytes], folder: Pa
             (work / name).write_bytes(content)
         run(doing, [*linker, "--preprocess", "-o", _CONFIG, *units], work)
         run(doing, [*compiler, "-isystem", tree, "-c", *units], work)
-        run(doing, [*linker, "--qstrs", _CONFIG, "-o", MODULE, *objects], work)
-        shutil.copy(
-            work / MODULE, folder
-        )  # Not linked there, since it holds the path it was given.
+        run(doing, [*linker, "--qstrs", _CONFIG, "-o", to.name, *objects], work)
+        shutil.copy(work / to.name, to)  # Not linked there, since it holds the path it was given.

@@ -12,10 +12,10 @@ from host_tools.site.gradients import rear_margin_mm
 from host_tools.site.model import DESK, EVALUATOR, ZONE, Site, Train
 from host_tools.site.segments import Row, Segments, millimetres_a_second
 from host_tools.site.units import exact, milli_down, milli_up
+from host_tools.wheel_settings import wheel_settings
 
 Tables = Mapping[str, int | Sequence[Row]]
 
-_SETTLE_SAMPLES = 3  # 60 us at 50 kHz: a fifth of the shortest overlap of the contacts
 _SPARE_LEGS = 32  # where routes are short, this lets a train lock several ahead
 
 
@@ -58,9 +58,8 @@ def encode_image(role: int, address: int, key: int, tables: Tables) -> bytes:
 
 def sensor_levels(site: Site) -> Row:
     """The settings of vr_wheel_counter, from a contact's level at rest and under a wheel."""
-    rest, wheel = site.file.axle_counter.rest_level, site.file.axle_counter.wheel_level
-    dip = rest - wheel
-    return wheel // 2, rest - dip // 2, rest - dip * 35 // 100, rest + dip // 4, _SETTLE_SAMPLES
+    levels = site.file.axle_counter
+    return tuple(wheel_settings(levels.rest_level, levels.wheel_level))
 
 
 def _evaluator(site: Site) -> Tables:

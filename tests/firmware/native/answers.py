@@ -36,14 +36,5 @@ def frames():
     return [list(line.data[:sent]), length, list(body.data), list(state)]
 
 
-def wheels():
-    state, events = array("i", [100, 1000, 1500, 3000, 2] + [0] * 5), array("i", [0] * 8)
-    levels = array("H")
-    for contacts in (1, 3, 2, 0, 2, 3, 1, 0, 1, 0):
-        levels.extend(array("H", [500 if contacts & bit else 2000 for bit in (1, 2)] * 3))
-    count = native.count_wheels(pointer(state), pointer(levels), 30, pointer(events), 4)
-    return [count, list(events), list(state)]
-
-
 def everything():
-    return [codes(), fields(), frames(), wheels()]
+    return [codes(), fields(), frames()]

@@ -2,6 +2,7 @@
 
 import hashlib
 import io
+import re
 import runpy
 import subprocess
 import sys
@@ -26,7 +27,7 @@ def cache(monkeypatch, tmp_path):
 
 @pytest.mark.parametrize("level", ["-Os", "-O2"])
 def test_the_core_is_freestanding(tmp_path, level):
-    units = [path for path in NATIVE.glob("*.c") if not path.name.startswith("mpy_")]
+    units = [path for path in NATIVE.glob("*.c") if not re.search("mpy|_vector", path.name)]
     flags = "-std=c99 -Wall -Wextra -Werror -ffreestanding -fno-stack-protector -nostdlib -r"
     subprocess.run(["cc", level, *flags.split(), *units, "-o", tmp_path / "core.o"], check=True)
     listing = subprocess.check_output(["nm", "-P", tmp_path / "core.o"], text=True)
@@ -56,7 +57,7 @@ def test_a_build_is_kept_until_a_source_changes_and_a_warning_fails_it(monkeypat
     built = native.build_native("x64").stat()
     assert native.build_native("x64").stat().st_ino == built.st_ino
     sources = native.read_sources()
-    sources["wheel.h"] += b"static int idle;\n"
+    sources["codes.h"] += b"static int idle;\n"
     monkeypatch.setattr(native, "read_sources", lambda: sources)
     with pytest.raises(RigError, match="unused-variable"):
         native.build_native("x64")

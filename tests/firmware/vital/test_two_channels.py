@@ -8,6 +8,7 @@ from firmware.boot import Refusal
 from firmware.protocols import reasons
 from firmware.vital.image import Image
 from host_tools.site.images import encode_image
+from host_tools.wheel_settings import wheel_settings
 from tests.scenes import Scene, smoke
 
 BUDGETS_MS = {"DP2": 200, "evaluator": 200, "T1": 200, "zone": 500}
@@ -155,7 +156,7 @@ def test_channels_with_different_site_data_do_not_start():
     scene = Scene(SMOKE)
     node = scene.railway.nodes["DP1"][1]
     image = Image(node.image)
-    tables = {"evaluator": image.setting("evaluator"), "levels": [(500, 2000, 2300, 3500, 4)]}
+    tables = {"evaluator": image.setting("evaluator"), "levels": [wheel_settings(3000, 999)]}
     node.board.storage.records["image"] = encode_image(image.role, image.address, image.key, tables)
     scene.wait(3)
     assert scene.observer.halted == {f"DP1.{side}": reasons.PEER_MISMATCH for side in "AB"}

@@ -100,7 +100,9 @@ def test_settings_are_rounded_toward_safety(images, controller):
 
 
 def test_the_axle_counters_tables(images):
-    assert images["C"].table("levels") == ((500, 2000, 2300, 3500, 3),)
+    assert images["C"].table("levels") == (
+        (3000, 500, 400, 600, 1000, 3, 30, 2000, 2500, 5, 64, 160, 200, 360, 0, 0),
+    )
     assert images["evaluator"].table("points") == (tuple(range(128, 137)),)
     assert images["evaluator"].table("sections") == (
         *((-1,), (1, -2, -3), (2, -4), (3, -5), (4, 5, -6, -7)),
