@@ -23,12 +23,12 @@ DOUBT = 4
 FAILED = 5
 EVENT_WORDS = 3
 _SETTINGS_WORDS = 16
-_STATE_WORDS = 36
+_STATE_WORDS = 38
 _PHASE_SPAN = 15
 _FLAGS = 16
 _PORTABLE = 17
 
-_BLOCK_PAIRS = 1300  # a little over half a cycle at 50 kHz
+_BLOCK_PAIRS = 1260  # a little over half a cycle at 50 kHz
 _MOST_BLOCKS = 7  # more than the latest cycle can find waiting
 _MOST_EVENTS = 16
 _MOST_EMPTY_CYCLES = 2

@@ -3,12 +3,13 @@
 #include "wheel_skip.h"
 
 enum { BOTH = 3 };
-/* What a passage has shown. The first two are shifted left by the contact's index. */
-enum { WHEEL = 1, FOREIGN = 4, OVERLAP = 16, JUMP = 32 };
+/* What a passage has shown. The first two are shifted left by the contact's index. After a JUMP
+ * its steps are unknown; an ASKEW one has steps that no single wheel would make. */
+enum { WHEEL = 1, FOREIGN = 4, OVERLAP = 16, JUMP = 32, ASKEW = 64 };
 enum { SOUND, WORN, WORN_OUT };
 /* Times stop here, so that a wheel may stand for ever and three of them still add up. */
 enum { LONGEST_PAIRS = (1 << 29) - 1 };
-/* In leads, a wheel's overlap is under 3, a track brake's about 10, and a whole bogie's under 64. */
+/* In leads, a wheel's overlap is under 3, a track brake's about 10, and a bogie's under 64. */
 enum { LONGEST_WHEEL = 5, LONGEST_BOGIE_SHIFT = 6 };
 /* A fifth of the ticks below the band stops the tracking, and 200 in a row give the warning. */
 enum { ASTRAY_STEP = 4, ASTRAY_WARNING = 800, ASTRAY_MOST = 1000 };
@@ -66,7 +67,8 @@ static int32_t sense(vr_wheel_counter *counter, int32_t index, int32_t level, in
     vr_contact *contact = &counter->contacts[index];
     const int32_t dip = rest_of(counter, contact) - level;
     const int32_t covered = counter->covered >> index & 1;
-    const int32_t shifted = set->phase_span && (uint16_t)(phase - set->phase_from) <= set->phase_span;
+    const int32_t shifted =
+        set->phase_span && (uint16_t)(phase - set->phase_from) <= set->phase_span;
     /* A wheel's phase with no dip means that the amplitude cannot be believed. */
     const int32_t outside = level < set->lowest_level || -dip > set->covered_dip ||
                             (shifted && 2 * dip < set->free_dip);
@@ -76,6 +78,9 @@ static int32_t sense(vr_wheel_counter *counter, int32_t index, int32_t level, in
     contact->moved |= level != contact->tick_level;
     contact->outside_pairs = outside ? least(contact->outside_pairs, set->burst_pairs) + 1 : 0;
     discard(counter, outside);
+    /* Skips leave this stale, but it is read only when the other contact has just settled. */
+    const int32_t shallow = dip < set->wheel_dip;
+    contact->shallow_pairs = shallow ? least(contact->shallow_pairs + 1, set->settle_pairs) : 0;
 
     if (!deep || kind != contact->deep_kind) {
         contact->deep_pairs = 0;
@@ -104,7 +109,8 @@ static int32_t verdict(vr_wheel_counter *counter) {
     const vr_wheel_settings *set = &counter->settings;
     const int32_t seen = counter->seen, overlap = counter->overlap_pairs;
     const int32_t lead_in = counter->lead_in_pairs, lead_out = counter->lead_out_pairs;
-    const int32_t lead = most(lead_in, lead_out), length = lead_in + overlap + lead_out;
+    const int32_t lead = most(lead_in, lead_out), short_lead = least(lead_in, lead_out);
+    const int32_t length = lead_in + overlap + lead_out;
     const int32_t passed = !(seen & JUMP) && counter->quarters != 0;
     const int32_t like_a_wheel = seen == (BOTH * WHEEL | OVERLAP);
     if (seen == 0) {
@@ -121,7 +127,12 @@ static int32_t verdict(vr_wheel_counter *counter) {
     }
     /* One contact alone may be a wheel that turned back, or one that passed a dead contact. A dip
      * that is shallow or has no phase may be a wheel over a failing sensor. */
-    if (!like_a_wheel || 2 * least(lead_in, lead_out) < set->burst_pairs) {
+    if (!like_a_wheel || 2 * short_lead < set->burst_pairs) {
+        return VR_DOUBT;
+    }
+    /* A pulse on one contact, as a wheel comes or goes on the other, would turn a pass into a
+     * backing off or the reverse. But a fast wheel can neither turn nor much change its speed. */
+    if (short_lead < set->brake_lead_pairs >> 2 && (!passed || lead > 4 * short_lead)) {
         return VR_DOUBT;
     }
     return !passed ? VR_BACKED_OFF : counter->quarters > 0 ? VR_FORWARD : VR_REVERSE;
@@ -135,10 +146,24 @@ static int32_t advance(vr_wheel_counter *counter, int32_t changed, int32_t *lead
     const int32_t covered = counter->covered ^ changed;
     const int32_t step = (quarter(covered) - quarter(counter->covered)) & 3;
     counter->covered = covered;
+    /* As a wheel reaches or leaves one contact it is well over the other. If not, something else
+     * is holding that one covered, and the order of the two means nothing. */
+    const int32_t other = changed & 1;
+    if (step != 2 && covered >> other & 1 &&
+        counter->contacts[other].shallow_pairs == counter->settings.settle_pairs) {
+        counter->seen |= ASKEW;
+    }
     if (step == 2) {
         counter->seen |= JUMP;
     } else if (!(counter->seen & JUMP)) {
         counter->quarters += 2 - step;
+    }
+    /* No wheel goes deep over its second contact and back so soon: one has passed, while something
+     * lies on the other contact. */
+    if ((counter->quarters == 1 || counter->quarters == -1) &&
+        (counter->seen & BOTH * WHEEL) == BOTH * WHEEL &&
+        counter->overlap_pairs < counter->settings.brake_lead_pairs) {
+        counter->seen |= ASKEW;
     }
     if (covered == BOTH) {
         counter->seen |= OVERLAP;
@@ -182,7 +207,8 @@ static void tick(vr_wheel_counter *counter, const uint16_t *levels) {
     counter->since_tick_pairs = 0;
     for (int32_t index = 0; index < 2; index++) {
         vr_contact *contact = &counter->contacts[index];
-        contact->still_ticks = contact->moved ? 0 : least(contact->still_ticks + 1, set->stuck_ticks);
+        contact->still_ticks =
+            contact->moved ? 0 : least(contact->still_ticks + 1, set->stuck_ticks);
         contact->tick_level = levels[index];
         contact->moved = 0;
         if (set->drift_step && !counter->covered && !counter->noisy_pairs) {
@@ -235,7 +261,8 @@ static int32_t find_quiet(const vr_wheel_counter *counter, int32_t index, vr_win
     const vr_contact *contact = &counter->contacts[index];
     const int32_t rest = rest_of(counter, contact), seen = counter->seen >> index;
     int32_t low = rest - set->covered_dip + 1, high = rest + set->covered_dip;
-    int32_t phase_from = set->phase_from + set->phase_span + 1, phase_span = 0xFFFE - set->phase_span;
+    int32_t phase_from = set->phase_from + set->phase_span + 1;
+    int32_t phase_span = 0xFFFE - set->phase_span;
     if (counter->covered >> index & 1) {
         low = 0;
         high = rest - set->free_dip;
@@ -282,7 +309,8 @@ static int32_t skip_quiet(vr_wheel_counter *counter, const uint16_t *levels, con
     const int32_t to_tick = counter->settings.tick_pairs - counter->since_tick_pairs - 1;
     int32_t end = pair + least(pairs - pair, to_tick);
     if (counter->settings.phase_span) {
-        end = skip(counter, &phase_window, phases, pair, pair + least(end - pair, PHASE_SKIP_PAIRS));
+        end = pair + least(end - pair, PHASE_SKIP_PAIRS);
+        end = skip(counter, &phase_window, phases, pair, end);
     }
     end = skip(counter, &level_window, levels, pair, end);
     elapse(counter, end - pair);
@@ -305,7 +333,11 @@ int32_t vr_count_wheels(void *state, const void *samples, const void *phase_samp
     const uint16_t *phases = counter->settings.phase_span ? phase_samples : samples;
     int32_t *words = events;
     int32_t count = 0;
-    for (int32_t pair = 0; (pair = skip_quiet(counter, levels, phases, pair, pairs)) < pairs; pair++) {
+    for (int32_t pair = 0; pair < pairs; pair++) {
+        pair = skip_quiet(counter, levels, phases, pair, pairs);
+        if (pair == pairs) {
+            break;
+        }
         const uintptr_t at = 2 * (uintptr_t)pair;
         int32_t leads_pairs = 0;
         const int32_t event = take(counter, levels + at, phases + at, &leads_pairs);

@@ -42,6 +42,7 @@ typedef struct {
     int32_t changing_pairs; /* disagreed with the contact being covered, or free */
     int32_t deep_pairs;     /* showed `deep_kind`, which the passage has not seen yet */
     int32_t outside_pairs;  /* were out of range */
+    int32_t shallow_pairs;  /* fell short of `wheel_dip` */
     int32_t wild_pairs;     /* of the changing ones, those too far off to be ordinary noise */
     int32_t deep_kind;
     int32_t drift; /* 256ths of a count */
@@ -77,7 +78,7 @@ typedef struct {
 /* `samples` holds `pairs` pairs of unsigned 16-bit levels, contact 1 first. So does `phases`,
  * which is read only if the settings have a phase. An event is VR_EVENT_WORDS int32 words: its
  * kind, the index of the pair that ended it, and for a wheel that passed its two leads added up.
- * Returns the number of events. If they do not fit `capacity` (at least 1), the last is VR_DOUBT. */
+ * Returns how many. If they do not fit `capacity` (at least 1), the last one is VR_DOUBT. */
 int32_t vr_count_wheels(void *counter, const void *samples, const void *phases, int32_t pairs,
                         void *events, int32_t capacity);
 

@@ -61,10 +61,10 @@ def test_and_so_do_the_arm_builds_on_the_emulated_board(arch):
         ("link_send(b(n))", 64, [63]),
         ("link_write(b(24) + b'@' + b(n), 8, 0, 0, 0, b(8))", 39, [38, 40]),
         ("link_write(b(24) + b'@' + b(39), 8, 0, 0, 0, b(n))", 8, [7]),
-        ("count_wheels(b(n), b(8), b(8), 2, b(12), 1)", 208, [207]),
-        ("count_wheels(b(208), b(8), b(12), n, b(12), 1)", 2, [3, -1, 2**30]),
-        ("count_wheels(b(208), b(8), b(n), 2, b(12), 1)", 8, [7]),
-        ("count_wheels(b(208), b(8), b(8), 2, b(12), n)", 1, [2, 0, 2**29]),
+        ("count_wheels(b(n), b(8), b(8), 2, b(12), 1)", 216, [215]),
+        ("count_wheels(b(216), b(8), b(12), n, b(12), 1)", 2, [3, -1, 2**30]),
+        ("count_wheels(b(216), b(8), b(n), 2, b(12), 1)", 8, [7]),
+        ("count_wheels(b(216), b(8), b(8), 2, b(12), n)", 1, [2, 0, 2**29]),
     ],
 )
 def test_a_span_must_lie_inside_its_buffer(micropython, call, fits, does_not_fit):
