@@ -16,7 +16,6 @@ _QUIET_CYCLES_TO_AGREE = 2
 _DOUBTS_MASK = 0x1F
 # So the number of doubts cannot come round again within the longest time-out.
 _CYCLES_BETWEEN_DOUBTS = 4
-_SAW_DRIFT = 8
 
 
 class Counting(Vital):
@@ -37,7 +36,9 @@ class Counting(Vital):
             self._quiet_cycles_apart = 0
         else:
             # One channel may see a wheel leave before the other. Until both have, it is there.
-            self._quiet_cycles_apart = 0 if flags & ~_SAW_DRIFT else self._quiet_cycles_apart + 1
+            self._quiet_cycles_apart = (
+                0 if flags & ~wheels.SAW_DRIFT else self._quiet_cycles_apart + 1
+            )
             if self._quiet_cycles_apart >= _QUIET_CYCLES_TO_AGREE:
                 raise trip(reasons.COUNTS_DIFFER)
             flags |= wheels.SAW_WHEEL
@@ -47,7 +48,7 @@ class Counting(Vital):
         changed = flags != self._flags or axles != self._axles
         self._flags = flags
         self._axles = axles
-        return changed or flags & ~_SAW_DRIFT != 0
+        return changed or flags & ~wheels.SAW_DRIFT != 0
 
     def _counted_by_both(self, axles_a: int, axles_b: int) -> int:
         moved_a = since16(axles_a, self._axles)
@@ -75,6 +76,6 @@ class Counting(Vital):
         flags = self._flags
         Count.axles.put(payload, self._axles)
         Count.doubts.put(payload, self._doubts)
-        Count.drifted.put(payload, 1 if flags & _SAW_DRIFT else 0)
+        Count.drifted.put(payload, 1 if flags & wheels.SAW_DRIFT else 0)
         Count.wheel.put(payload, 1 if flags & wheels.SAW_WHEEL else 0)
         Count.failed.put(payload, 1 if flags & wheels.SAW_FAILURE else 0)
