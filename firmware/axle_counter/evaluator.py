@@ -108,7 +108,7 @@ class Evaluator(Controller):
         for section in self.sections:
             news = section.count(now_ms, clear_delay_ms)
             if sweeps is not None and section.held:
-                news = sweeps.follow(now_ms, index) or news
+                news = sweeps.follow(now_ms, index, section) or news
             if news:
                 self.events.add(news, index)
             state = section.state

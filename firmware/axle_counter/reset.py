@@ -55,7 +55,8 @@ class Resets(Vital):
         self._levels.data[:] = b"\1" * (len(sections) + 1)
         self._pressed_ms = array("i", [_NEVER] * (len(sections) + 1))
         self._aging = 0
-        self._lasted_ms = array("i", [0] * len(sections))  # of presses that await a decision
+        # Presses that await a decision: twice how long each lasted, plus 1 if it had the key
+        self._ended = array("i", [0] * len(sections))
         self._waiting = self._waited_ms = 0
         self._period_ms = period_ms
 
@@ -78,24 +79,24 @@ class Resets(Vital):
         self._pressed_ms[pin] = now_ms if level else _NEVER
         if not level and began_ms != _NEVER and pin < len(self._sections):
             lasted_ms = (now_ms - began_ms) & MASK if began_ms >= 0 else _KEY_LIFE_MS
-            self._waiting += self._lasted_ms[pin] == 0
-            self._lasted_ms[pin] = lasted_ms
+            key_ms = self._pressed_ms[-1]
+            keyed = key_ms >= 0 and lasted_ms <= (now_ms - key_ms) & MASK <= _KEY_LIFE_MS
+            self._waiting += self._ended[pin] == 0
+            self._ended[pin] = lasted_ms << 1 | keyed
 
     def _decide(self, now_ms: int) -> None:
         """On the presses that have ended: a few each cycle, so that they cannot overrun it."""
         left = _DECISIONS_A_CYCLE
-        key_ms = self._pressed_ms[-1]
         for index in range(len(self._sections)):
-            lasted_ms = self._lasted_ms[index]
-            if not lasted_ms:
+            press = self._ended[index]
+            if not press:
                 continue
-            self._lasted_ms[index] = 0
+            self._ended[index] = 0
+            lasted_ms = press >> 1
             outcome = reasons.RESET_BAD_PRESS
             if self._shortest_press_ms <= lasted_ms <= _LONGEST_PRESS_MS:
                 self.presses |= 1 << index if index < 2 else 0
-                lasted_ms += self._waited_ms
-                keyed = key_ms >= 0 and lasted_ms <= (now_ms - key_ms) & MASK <= _KEY_LIFE_MS
-                outcome = self.reset(now_ms, index, lasted_ms, keyed)
+                outcome = self.reset(now_ms, index, lasted_ms + self._waited_ms, press & 1 == 1)
             self._events.add(outcome, index)
             self._waiting -= 1
             left -= 1

@@ -11,7 +11,7 @@ from firmware.protocols import reasons
 from firmware.protocols.trackside import DISTURBED
 from firmware.vital.image import Image
 from firmware.vital.state import Vital
-from firmware.vital.wrap import since
+from firmware.vital.wrap import MASK
 
 _LEAST_AXLES = 2
 # Besides the number of the bound that the train came in by, `_entry` may be:
@@ -48,21 +48,18 @@ class Sweeps(Vital):
         self._sections[index].held = False
         return reasons.SWEEP_COMPLETE
 
-    def follow(self, now_ms: int, index: int) -> int:
+    def follow(self, now_ms: int, index: int, section: Section) -> int:
         """For a held section, after it has counted. Returns the news, if there is any."""
-        section = self._sections[index]
-        stirred = section.stirred_ms == now_ms
         section.busy_ms = now_ms
-        if section.state == DISTURBED or (stirred and self._entry[index] == _PASSED):
+        entry = self._entry[index]
+        stirred = section.stirred_ms == now_ms
+        if section.state == DISTURBED or (stirred and entry == _PASSED):
             return self.fail(index, reasons.SWEEP_FAILED)
-        failure = self._take_counts(now_ms, index) if stirred else reasons.NONE
-        if failure:
-            return self.fail(index, failure)
-        if self._entry[index] < 0:
-            return reasons.NONE
-        if since(now_ms, self._entered_ms[index]) > self._most_ms:
+        if entry >= 0 and (now_ms - self._entered_ms[index]) & MASK > self._most_ms:
             return self.fail(index, reasons.SWEEP_TOO_SLOW)
-        if stirred or section.axles:
+        if stirred:
+            return self._take_counts(now_ms, index, section, entry)
+        if entry < 0 or section.axles:
             return reasons.NONE
         if self._proved_axles[index] < _LEAST_AXLES:
             self.begin(index)  # It backed out again, or was too short to prove anything.
@@ -70,22 +67,23 @@ class Sweeps(Vital):
         self._entry[index] = _PASSED
         return reasons.SWEEP_PASSED if self._acknowledged else self.acknowledge(index)
 
-    def _take_counts(self, now_ms: int, index: int) -> int:
-        section = self._sections[index]
-        bounds = section.bounds
-        for bound in range(len(bounds)):
-            point, inward = bounds[bound]
-            if point.wheel and 32 * index + bound in self._barred:
-                return reasons.SWEEP_WRONG_POINT
-            if point.moved * inward > 0 and self._entry[index] == _AWAITED:
-                self._entry[index] = bound
-                self._entered_ms[index] = now_ms
-        for bound in range(len(bounds)):
-            point, inward = bounds[bound]
-            if point.moved * inward < 0 and since(now_ms, self._entered_ms[index]) < self._least_ms:
-                return reasons.SWEEP_TOO_QUICK
-            if bound != self._entry[index]:
-                self._proved_axles[index] -= point.moved * inward
-        if len(bounds) == 1:
-            self._proved_axles[index] = max(self._proved_axles[index], section.axles)
+    def _take_counts(self, now_ms: int, index: int, section: Section, entry: int) -> int:
+        bound = through = 0
+        left = False
+        for point, inward in section.bounds:
+            if point.wheel:
+                if 32 * index + bound in self._barred:
+                    return self.fail(index, reasons.SWEEP_WRONG_POINT)
+                moved = point.moved * inward
+                if moved > 0 and entry == _AWAITED:
+                    self._entry[index] = entry = bound
+                    self._entered_ms[index] = now_ms
+                left = left or moved < 0
+                if bound != entry:
+                    through -= moved
+            bound += 1
+        if left and (now_ms - self._entered_ms[index]) & MASK < self._least_ms:
+            return self.fail(index, reasons.SWEEP_TOO_QUICK)
+        proved = self._proved_axles[index]
+        self._proved_axles[index] = proved + through if bound > 1 else max(proved, section.axles)
         return reasons.NONE

@@ -33,26 +33,25 @@ class Image:
         self.role: int = role
         self.address: int = address
         self.key: int = key
-        self._tables: dict[str, tuple[tuple[int, ...], ...]] = {}
-        while at < end:
-            at = self._read_table(data, at)
-
-    def _read_table(self, data: bytes, at: int) -> int:
-        name_end = at + 1 + data[at]
-        name = str(data[at + 1 : name_end], "ascii")
-        rows = []
-        at = name_end + 2
-        for _ in range(struct.unpack_from("<H", data, name_end)[0]):
-            words = struct.unpack_from("<H", data, at)[0]
-            rows.append(struct.unpack_from(f"<{words}i", data, at + 2))
-            at += 2 + 4 * words
-        self._tables[name] = tuple(rows)
-        return at
+        self._data = data
 
     def table(self, name: str) -> tuple[tuple[int, ...], ...]:
-        if name not in self._tables:
-            raise trip(reasons.IMAGE_DAMAGED)
-        return self._tables[name]
+        """Read afresh each time, so that a board holds only the tables that are kept."""
+        data, wanted = self._data, name.encode()
+        at = struct.calcsize(HEADER)
+        while at < len(data) - 4:
+            name_end = at + 1 + data[at]
+            found = data[at + 1 : name_end] == wanted
+            rows = []
+            at = name_end + 2
+            for _ in range(data[name_end] | data[name_end + 1] << 8):
+                words = data[at] | data[at + 1] << 8
+                if found:
+                    rows.append(struct.unpack_from(f"<{words}i", data, at + 2))
+                at += 2 + 4 * words
+            if found:
+                return tuple(rows)
+        raise trip(reasons.IMAGE_DAMAGED)
 
     def setting(self, name: str) -> int:
         return self.table(name)[0][0]

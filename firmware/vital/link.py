@@ -52,7 +52,9 @@ class Link:
         self._at = at
 
     def lay_out(self, table: memoryview) -> None:
-        self.words = words = table[self._at : self._at + table[self._at + _SIZE_BYTES] // 4]
+        at = self._at
+        del self._at  # A fifth attribute would cost every link a larger table on a board.
+        self.words = words = table[at : at + table[at + _SIZE_BYTES] // 4]
         inbox_at = _WORDS + _words(words[_SEND_BYTES])
         self.pointer = pointer(words)
         self.outbox = pointer(words[_WORDS:inbox_at])

@@ -36,7 +36,7 @@ class Post:
         self._packet = Block(_IDENTIFIER_BYTES + longest)
         self._notice_number = 0
         # Each network has its own share of the mail, so a babbling one cannot starve the other.
-        self._frames = 2 * links.on_can + _SPARE_RECORDS if links.on_can else 0
+        self._frames = 3 * links.on_can // 2 + _SPARE_RECORDS if links.on_can else 0
         self._datagram_bytes = 0
         if self._has_datagrams:
             self._datagram_bytes = RECORD_BYTES + longest

@@ -6,7 +6,7 @@ the site data as it is in use, and the memory that holds the state.
 
 import sys
 
-from firmware.native import crc24, pointer, root
+from firmware.native import crc24, get_bits, pointer, put_bits, root
 from firmware.native.code import code_crc
 from firmware.protocols import reasons
 from firmware.vital.state import State
@@ -15,7 +15,7 @@ from firmware.vital.trip import trip
 _CHECK_TEXT = b"123456789"
 _CHECK_START = 0xFEDCBA
 _CHECK_VALUE = 0x7979BD  # of CRC-24/FLEXRAY-A
-_CELLS_A_STEP = 8
+_BYTES_A_STEP = 4
 _PRIME = 9_999_991
 
 
@@ -24,6 +24,7 @@ class SelfTest:
         self.passes = 0
         self._state = state
         self._functions = _firmware_functions()
+        self._item_bytes = bytes(len(bytes(memoryview(b)[:1])) for b in state.buffers)
         self._text = pointer(_CHECK_TEXT)
         self._code = self._site = self._step = self._buffer = self._cell = 0
         self._steps = max(len(self._functions), len(state.parts))
@@ -56,19 +57,19 @@ class SelfTest:
                 self._site = (self._site + hash(data) % _PRIME) % _PRIME
 
     def _test_memory(self) -> None:
-        """Turns every bit of a few cells over, and back."""
+        """Turns every bit of a few bytes over, and back."""
         buffer = self._state.buffers[self._buffer]
-        ones = 0xFF if isinstance(buffer, bytearray) else -1
+        cells, size = pointer(buffer), len(buffer) * self._item_bytes[self._buffer]
         first = self._cell
-        self._cell = min(first + _CELLS_A_STEP, len(buffer))
-        for cell in range(first, self._cell):
-            held = buffer[cell]
-            buffer[cell] = held ^ ones
-            turned = buffer[cell]
-            buffer[cell] = held
-            if turned != held ^ ones or buffer[cell] != held:
+        self._cell = min(first + _BYTES_A_STEP, size)
+        for bit in range(8 * first, 8 * self._cell, 8):
+            held = get_bits(cells, bit, 8)
+            put_bits(cells, bit, 8, ~held)
+            turned = get_bits(cells, bit, 8)
+            put_bits(cells, bit, 8, held)
+            if turned ^ held != 0xFF or get_bits(cells, bit, 8) != held:
                 raise trip(reasons.MEMORY_FAILED)
-        if self._cell == len(buffer):
+        if self._cell == size:
             self._buffer = (self._buffer + 1) % len(self._state.buffers)
             self._cell = 0
 
@@ -81,9 +82,9 @@ class SelfTest:
 
 def _firmware_functions() -> list[object]:
     found: list[object] = []
-    for name, module in list(sys.modules.items()):
+    for name in list(sys.modules):
         if name.startswith("firmware."):
-            for item in module.__dict__.values():
+            for item in sys.modules[name].__dict__.values():
                 for member in item.__dict__.values() if isinstance(item, type) else (item,):
                     if type(member) is type(_firmware_functions) and member not in found:
                         found.append(member)

@@ -35,13 +35,14 @@ class Zone(Controller):
             for row in image.table("groups")
         ]
         self._radio_timeout_ms = image.setting("radio_timeout_ms")
+        most_legs = image.setting("most_legs")
         self.trains = [
             Train(
                 layout,
                 links.on_network(address, self._radio_timeout_ms, Report, Authority),
                 length_mm,
                 rear_margin_mm,
-                image.setting("most_legs"),
+                most_legs,
             )
             for address, length_mm, rear_margin_mm in image.table("trains")
         ]

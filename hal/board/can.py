@@ -25,6 +25,7 @@ class _Queue:
     def __init__(self, places: int) -> None:
         self.identifiers = array("i", range(places))
         self.data = bytearray(8 * places)
+        self.places = places
         self.first = 0
         self.free = 0
 
@@ -42,11 +43,10 @@ class Can:
         self.bus_offs = 0
         self.controller = controller
         self._restart = restart
-        self._places = places
         self._clock = clock
         self._copy = copy
         self._in = _Queue(places)
-        self._out = _Queue(places)
+        self._out = _Queue(places // 2 + 8)  # It sends at most one to each link at a time.
         self._heard: list[Any] = [
             0,
             False,
@@ -64,22 +64,23 @@ class Can:
         # The stubs lack `extframe`, which the docs and the source have.
         self.controller.setfilter(0, CAN.MASK32, 0, words, extframe=True)  # type: ignore[call-overload]
 
+    def stop(self) -> None:
+        self.controller.rxcallback(0, None)  # type: ignore[arg-type]
+
     def _interrupt(self, controller: CAN, reason: int) -> None:
         """Empties the FIFO, or the controller would not call again."""
-        queue = self._in
-        heard = self._heard
-        lost = reason == _FIFO_OVERFLOWED
+        queue, heard = self._in, self._heard
         while controller.any(0):
-            controller.recv(0, heard, timeout=0)
+            controller.recv(0, heard)
             free = queue.free
-            after = (free + 1) % self._places
+            after = (free + 1) % queue.places
             if after == queue.first:
-                lost = True
+                reason = _FIFO_OVERFLOWED
             elif heard[1] and not heard[2] and len(heard[4]) == 8:  # extended, and not remote
                 queue.identifiers[free] = heard[0]
                 self._copy(queue.data, 8 * free, heard[4], 0, 8)
                 queue.free = after
-        if lost:
+        if reason == _FIFO_OVERFLOWED:
             self.overflows = (self.overflows + 1) & 0xFFFF
 
     def receive(self, data: bytearray) -> int:
@@ -89,13 +90,13 @@ class Can:
             return -1
         self._copy(data, 0, queue.data, 8 * first, 8)
         identifier = queue.identifiers[first]
-        queue.first = (first + 1) % self._places
+        queue.first = (first + 1) % queue.places
         return identifier
 
     def send(self, identifier: int, data: bytearray) -> None:
         queue = self._out
         free = queue.free
-        after = (free + 1) % self._places
+        after = (free + 1) % queue.places
         if after == queue.first:
             self.overflows = (self.overflows + 1) & 0xFFFF
             return
@@ -119,7 +120,7 @@ class Can:
             first = queue.first
             self._copy(self._sending, 0, queue.data, 8 * first, 8)
             controller.send(self._sending, queue.identifiers[first], timeout=0, extframe=True)
-            queue.first = (first + 1) % self._places
+            queue.first = (first + 1) % queue.places
             if queue.first == queue.free:
                 return False
         return True

@@ -9,7 +9,7 @@ if TYPE_CHECKING:
     from hal.board.chip import Chip, Copy
 
 PAIR_US = 20
-RING_PAIRS = 7168  # 143 ms: longer than the latest cycle
+RING_PAIRS = 6912  # 138 ms: longer than the latest cycle
 _SLACK_PAIRS = 128  # An interrupt may come between reading the DMA's position and the clock.
 BUFFER_PAIRS = RING_PAIRS - 2 * _SLACK_PAIRS  # The DMA goes on while the oldest are copied.
 

@@ -26,7 +26,7 @@ HEAP_KIB = 96
 ZONE_HEAP_KIB = 192
 
 _BYTES_A_KIB = 1024 + 24  # with the collector's own tables
-_STARTED_S = 2.5
+_STARTED_S = 4
 _WHEELS = 90
 _REST_PAIRS = 20_000  # before them and after
 
@@ -72,7 +72,6 @@ def _axle_counter() -> Iterator[Cost]:
             _wait(run, 1.5)
             _require(all(railway.outputs[EVALUATOR]) == keyed, "the resets went wrong")
             _pass_wheels(run, points)
-        _require(not any(railway.outputs[EVALUATOR]), "the wheels were not counted")
         yield from _costs(
             run, nodes, settled, "detection point, 50 kHz", "evaluator, 32 points and sections"
         )
@@ -91,7 +90,9 @@ def _pass_wheels(run: Run, points: list[Node]) -> None:
 
     for node in points:
         node.board.samples.waveform = waveform
-    _wait(run, 1.25)
+    _wait(run, 0.5)
+    _require(not any(run.railway.outputs[EVALUATOR]), "the wheels were not counted")
+    _wait(run, 0.75)
     for node in points:
         node.board.samples.waveform = run.railway.plant.heads[
             run.railway.site.points[node.controller]

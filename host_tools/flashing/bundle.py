@@ -35,9 +35,12 @@ def launcher() -> bytes:
 def bundle(plan: Plan, profile: Profile, arch: str) -> dict[str, bytes]:
     """By path under the board's vitalrail folder. The manifest comes last."""
     settings = plan.settings(profile) | {"arch": arch}
-    service = _ON_BOARD / "service.py"
-    files = {"service.mpy": compiled(service)}
-    files |= compiled_modules([*_imports(service), *_chosen_modules(plan, profile, settings)], arch)
+    files = {"profile.mpy": _compile(_profile_source(profile))}
+    modules = _chosen_modules(plan, profile, settings)
+    for name in ("service", "wire"):
+        files[f"{name}.mpy"] = compiled(_ON_BOARD / f"{name}.py")
+        modules += _imports(_ON_BOARD / f"{name}.py")
+    files |= compiled_modules(modules, arch)
     files[f"{RECORDS}/{boot.IMAGE_RECORD}"] = plan.image
     files[f"{RECORDS}/{SOFTWARE_RECORD}"] = firmware_files.software_record()
     return files | {MANIFEST: manifest(settings, files)}
@@ -48,6 +51,11 @@ def manifest(settings: Mapping[str, object], files: Mapping[str, bytes]) -> byte
     lines += [f"file={hashlib.sha256(data).hexdigest()} {path}" for path, data in files.items()]
     text = "".join(line + "\n" for line in lines).encode()
     return text + f"seal={hashlib.sha256(text).hexdigest()}\n".encode()
+
+
+def _profile_source(profile: Profile) -> str:
+    """A module that stands for this one profile, so that the board need not hold them all."""
+    return "".join(f"{name} = {value!r}\n" for name, value in vars(profile).items())
 
 
 def _chosen_modules(plan: Plan, profile: Profile, settings: Mapping[str, object]) -> list[str]:
@@ -61,6 +69,7 @@ def _chosen_modules(plan: Plan, profile: Profile, settings: Mapping[str, object]
         "hal.board.can": settings["can"] == "chip",
         "hal.board.pins": wired and (settings["inputs"] or settings["outputs"]),
         "hal.board.sensors": wired and settings["sensor"] != "none",
+        "hal.unwired": settings["plant_link_bytes"],
         "firmware.tunnel.tunnel": settings["plant_link_bytes"],
     }
     return [module for module, needed in wanted.items() if needed]
@@ -103,10 +112,15 @@ def _imports(path: Path) -> list[str]:
 
 @cache
 def compiled(path: Path) -> bytes:
+    return _compile(slimmed_text(path))
+
+
+@cache
+def _compile(text: str) -> bytes:
     """With no file name or line numbers, which would cost heap."""
     mpy_cross.fix_perms()
     with TemporaryDirectory() as scratch:
         source = Path(scratch, "module.py")
-        source.write_text(slimmed_text(path), encoding="utf-8")
-        run(f"compile {path.name}", [mpy_cross.mpy_cross, "-O3", "-s", "", source])
+        source.write_text(text, encoding="utf-8")
+        run("compile the firmware", [mpy_cross.mpy_cross, "-O3", "-s", "", source])
         return source.with_suffix(".mpy").read_bytes()

@@ -25,6 +25,7 @@ FOLDER = "vitalrail"
 _MANIFEST = f"{FOLDER}/{bundle.MANIFEST}"
 _MAIN = "main.py"
 _OUR_MAIN = b"# Written by `vitalrail flash`."
+_CODE = ("firmware", "hal", "service", "wire", "profile")
 _CHUNK_BYTES = 512
 
 # sys.implementation._mpy holds the .mpy version, its sub-version and the architecture.
@@ -135,7 +136,8 @@ def _copy(board: SerialTransport, files: dict[str, bytes], say: Callable[[str], 
 
 
 def _is_code(path: str) -> bool:
-    return path.split("/")[1:2] in (["firmware"], ["hal"], ["service.py"])
+    """A source file would be imported in place of the compiled one of its name."""
+    return path.partition("/")[2].partition("/")[0].removesuffix(".py") in _CODE
 
 
 def _install_launcher(board: SerialTransport) -> str | None:

@@ -81,7 +81,7 @@ class Plan:
             "baud": self.baud,
             "line_baud": 0 if linked else controller.LINE_BAUD,  # The two share a UART.
             # The UARTs' buffers hold all that can come while a cycle is being worked out.
-            "cross_link_bytes": 2 * mail_bytes + _SPARE_BYTES,
+            "cross_link_bytes": 9 * mail_bytes // 8 + _SPARE_BYTES,
             "plant_link_bytes": 2 * mail_bytes + 8 * _SPARE_BYTES if linked else 0,
         }
 

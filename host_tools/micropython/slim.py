@@ -3,18 +3,18 @@
 It does three things, none of which changes what the code does:
 - puts the value in place of each integer constant, as MicroPython's own `const` would;
 - drops the branches that a board never takes: for type checking, and for CPython;
-- numbers the parameters that no call names.
+- shortens private names, and the parameters that no call names.
 """
 
 import ast
 import copy
 import re
 from collections import Counter
-from collections.abc import Collection
 from functools import cache
 from pathlib import Path
 
 from host_tools import firmware_files
+from host_tools.micropython.names import shorten
 
 ROOT = firmware_files.ROOT.parent
 
@@ -33,10 +33,7 @@ def source_of(module: str) -> Path | None:
 @cache
 def slimmed(path: Path) -> ast.Module:
     tree = _Folder(*_bindings(path)).visit(_parsed(path))
-    for scope in (tree, *(node for node in tree.body if isinstance(node, ast.ClassDef))):
-        for node in scope.body:
-            if isinstance(node, ast.FunctionDef):
-                _number_parameters(node, _keywords())
+    shorten(tree, *_names_in_use())
     for node in ast.walk(tree):
         if isinstance(node, ast.stmt) and getattr(node, "body", None) == []:
             node.body = [ast.Pass()]  # type: ignore[attr-defined]
@@ -137,24 +134,13 @@ def _literal(value: int) -> ast.expr:
 
 
 @cache
-def _keywords() -> set[str | None]:
-    """Every name by which an argument is passed, anywhere on a board."""
+def _names_in_use() -> tuple[set[str | None], set[str]]:
+    """Anywhere on a board: those that arguments are passed by, and the classes extended."""
     folders = ("firmware", "hal/board", "host_tools/flashing/on_board")
     trees = (_parsed(path) for folder in folders for path in (ROOT / folder).rglob("*.py"))
-    return {n.arg for tree in trees for n in ast.walk(tree) if isinstance(n, ast.keyword)}
-
-
-def _number_parameters(function: ast.FunctionDef, keywords: Collection[str | None]) -> None:
-    inside = [node for statement in function.body for node in ast.walk(statement)]
-    if any(
-        isinstance(n, ast.FunctionDef | ast.Lambda | ast.ClassDef | ast.Nonlocal) for n in inside
-    ):
-        return  # An inner scope might use the same names.
-    names = {}
-    for index, parameter in enumerate(function.args.args):
-        if parameter.arg not in keywords:
-            names[parameter.arg] = f"_{index}"
-            parameter.arg = f"_{index}"
-    for node in inside:
-        if isinstance(node, ast.Name):
-            node.id = names.get(node.id, node.id)
+    nodes = [node for tree in trees for node in ast.walk(tree)]
+    bases = [base for node in nodes if isinstance(node, ast.ClassDef) for base in node.bases]
+    return (
+        {node.arg for node in nodes if isinstance(node, ast.keyword)},
+        {ast.unparse(base).rpartition(".")[2] for base in bases},
+    )

@@ -25,7 +25,10 @@ from tests.hal.contract import frames, settle, supply_ramp, waiting_pairs
 pytestmark = pytest.mark.board
 
 PLACES = 16
-MODULES = ["hal.board." + name for name in ("board", "can", "mps2", "pins", "profiles", "sensors")]
+MODULES = [
+    "hal.board." + name
+    for name in ("board", "can", "mps2", "pins", "profiles", "sensors", "wiring")
+]
 AGENT = """
 import sys, time
 from array import array
@@ -33,13 +36,15 @@ from firmware.native import copy
 from firmware.tunnel.tunnel import Tunnel
 from hal.board.board import Board
 from hal.board.profiles import EMULATED
+from hal.board.wiring import Wiring
 
 hal = Board(EMULATED, {side}, "records", copy)
-hal.use_cross_link(921600, 600)
-hal.use_can(500000, {places})
-hal.use_pins(3, 3)
-hal.use_pulses()
-tunnel = Tunnel(hal.open_plant_link(921600, 2000), hal.clock, 0, 0, 0, 4, 300)
+wiring = Wiring(hal, EMULATED, copy)
+wiring.use_cross_link(921600, 600)
+wiring.use_can(500000, {places})
+wiring.use_pins(3, 3)
+wiring.use_pulses()
+tunnel = Tunnel(wiring.open_plant_link(921600, 2000), hal.clock, 0, 0, 0, 4, 300)
 hal.datagram = tunnel.datagram
 sys.modules["agent"] = __import__("__main__")
 rest_us = None
@@ -155,7 +160,7 @@ class Bench:
     address_a, address_b, address_of_nobody = 10, 11, 12
     tolerance_ms = 5  # A pyboard's UART takes 2.8 ms to send the longest write.
     sample_hz = 50_000
-    sample_buffer_ms = 139
+    sample_buffer_ms = 134
 
     def __init__(self, stack):
         rng = Random(0)
@@ -210,7 +215,7 @@ class Bench:
         self.a.ports.samples.waveform = lambda first, pairs: memoryview(
             array("H", [levels[n % len(levels)] for n in range(2 * first, 2 * (first + pairs))])
         )
-        self.a.do("hal.use_samples()")
+        self.a.do("wiring.use_samples()")
 
     def add_pulses(self, pulses):
         self._pulses += pulses
@@ -277,7 +282,7 @@ def test_a_sampler_that_misses_any_time_reports_a_gap(bench, fault):
 
 def test_a_ring_that_is_lapped_exactly_is_still_a_gap(bench):
     supply_ramp(bench)
-    bench.time.run_until(bench.time.now_us + 7168 * 20)
+    bench.time.run_until(bench.time.now_us + 6912 * 20)
     assert bench.a.samples.read_into(array("H", [0] * 200)) == -1
 
 

@@ -69,7 +69,7 @@ METHOD(can_recv) {
     PARSE(allowed);
     mp_obj_t *items;
     mp_obj_get_array_fixed_n(given[1].u_obj, 5, &items);
-    require(!given[0].u_int && !given[2].u_int && mp_obj_is_type(items[4], &mp_type_memoryview));
+    require(!given[0].u_int && mp_obj_is_type(items[4], &mp_type_memoryview));
     struct {
         int32_t identifier;
         uint8_t remote, length, data[8];

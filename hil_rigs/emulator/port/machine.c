@@ -2,7 +2,7 @@
 #include "py/stream.h"
 #include "rig.h"
 
-enum { IN = 0, OUT = 1, PULL_DOWN = 2, ONE_SHOT = 1 };
+enum { IN = 0, OUT = 1, PULL_DOWN = 2, ONE_SHOT = 1, PINS = 128 };
 enum { PWRON_RESET = 1, HARD_RESET = 2, WDT_RESET = 3 };
 
 typedef struct {
@@ -36,7 +36,9 @@ CONSTRUCTOR(pin_new) {
     if (given[1].u_int == OUT) {
         rig_call("pin_write", given[0].u_int, given[3].u_int);
     }
-    return new_device(type, given[0].u_int);
+    static device_t pins[PINS]; /* A stock port's take no heap either. */
+    pins[given[0].u_int % PINS] = (device_t){{type}, given[0].u_int};
+    return &pins[given[0].u_int % PINS];
 }
 
 static mp_obj_t pin_call(mp_obj_t self, size_t count, size_t keywords, const mp_obj_t *args) {

@@ -56,9 +56,10 @@ def _read_manifest(settings: "dict[str, str]") -> str:
 def _start() -> str:
     settings: dict[str, str] = {}
     why = _read_manifest(settings)
+    del globals()["_read_manifest"], globals()["_is_whole"]  # Their heap is needed.
     if why:
         return why
-    gc.threshold(4096)  # Until it has started: garbage left lying would splinter the heap.
+    gc.threshold(2048)  # Until it has started: garbage left lying would splinter the heap.
     sys.path.insert(0, FOLDER)
     try:
         service = __import__("service")

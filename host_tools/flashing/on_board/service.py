@@ -9,18 +9,18 @@ from firmware import boot, status
 from firmware.native import copy
 from firmware.vital.channel import SOFTWARE_RECORD, Channel
 from hal.board.board import Board
-from hal.board.profiles import PROFILES
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from firmware.tunnel.tunnel import Tunnel
+    from hal.board.profiles import Profile
     from hal.ports import Program
 
 # Typed at the prompt, the same lines call a function of main.py.
 _REQUESTS = (b'vitalrail("status")', b'vitalrail("stop")')
 _STOP = 1
+_ABOUT = ("channel", "site", "profile", "arch", "io", "can")
 _IDLE_US = 1_000_000
-_SAMPLE_RUNS = 512
 
 
 class Console:
@@ -47,59 +47,28 @@ class Console:
 
 
 class Service:
-    def __init__(self, board: Board, settings: "dict[str, str]") -> None:
+    def __init__(self, board: Board, tunnel: "Tunnel | None", settings: "dict[str, str]") -> None:
         self.board = board
         self.program: Program | None = None
-        self._settings = settings
+        self._about = "\t".join(f"{key}={settings[key]}" for key in _ABOUT)
+        self._identity = status.identity(
+            board.side,
+            board.storage.read(boot.IMAGE_RECORD) or b"",
+            board.storage.read(SOFTWARE_RECORD) or b"",
+        )
         self._console = Console()
-        self._tunnel: Tunnel | None = None
+        self._tunnel = tunnel
         self._life = 0
         self._locked = False
         self._powered_by_rig = settings["io"] == "link"
-        self._wire()
+        settings.clear()
         if not self._powered_by_rig:
             self._start()
 
-    def _number(self, key: str) -> int:
-        return int(self._settings[key])
-
-    def _wire(self) -> None:
-        board, number = self.board, self._number
-        sensor, can = self._settings["sensor"], self._settings["can"]
-        if not self._powered_by_rig:
-            if sensor == "wheel":
-                board.use_samples()  # First, since it needs the largest piece of the heap.
-            elif sensor == "tachometer":
-                board.use_pulses()
-            if number("inputs") or number("outputs"):
-                board.use_pins(number("inputs"), number("outputs"))
-        board.use_cross_link(number("baud"), number("cross_link_bytes"))
-        if can == "chip":
-            board.use_can(number("can_bit_s"), number("can_frames"))
-        if number("line_baud"):
-            board.use_line(number("line_baud"), 128)
-        if not number("plant_link_bytes"):
-            return
-        from firmware.tunnel.tunnel import Tunnel
-
-        self._tunnel = tunnel = Tunnel(
-            board.open_plant_link(number("baud"), number("plant_link_bytes")),
-            board.clock,
-            max(number("inputs"), number("outputs")),
-            _SAMPLE_RUNS if self._powered_by_rig and sensor == "wheel" else 0,
-            number("can_frames") if can == "link" else 0,
-            number("datagrams"),
-            number("datagram_bytes"),
-        )
-        board.datagram = tunnel.datagram
-        if can == "link":
-            board.can = tunnel.can
-        if self._powered_by_rig:
-            board.pins, board.samples, board.pulses = tunnel.pins, tunnel.samples, tunnel.pulses
-
     def _start(self) -> None:
         # What came while it was off may be from a former life of the other channel.
-        self.board.cross_link.read_into(bytearray(self._number("cross_link_bytes")))
+        for _ in range(32):
+            self.board.cross_link.read_into(bytearray(128))
         self.program = boot.start(self.board)
         if isinstance(self.program, Channel) and not self.program.controller.ALLOCATES:
             self.program.on_running = self.lock_heap
@@ -131,9 +100,7 @@ class Service:
                 if not board.watchdog.armed:  # Otherwise the request must come after its reset.
                     return
             if request >= 0:
-                locked = self.lock_heap(False)
-                self._tell_status()
-                self.lock_heap(locked)
+                self._answer(None)
 
     def _serve_rig(self, tunnel: "Tunnel") -> None:
         tunnel.listen()
@@ -146,27 +113,32 @@ class Service:
             ):
                 self.board.restart()
             if tunnel.asked:
-                locked = self.lock_heap(False)
-                tunnel.send_status(self._facts())
-                self.lock_heap(locked)
+                tunnel.asked = False
+                self._answer(tunnel)
 
-    def _facts(self) -> "list[tuple[str, object]]":
-        board = self.board
-        image = board.storage.read(boot.IMAGE_RECORD) or b""
-        facts = status.identity(board.side, image, board.storage.read(SOFTWARE_RECORD) or b"")
-        facts.extend(status.counters(self.program))
-        facts.extend(board.counters())
-        return facts
+    def _answer(self, tunnel: "Tunnel | None") -> None:
+        """Over the plant link, or else on the console. A full heap costs only the answer."""
+        locked = self.lock_heap(False)
+        try:
+            facts = self._identity + status.counters(self.program) + self.board.counters()  # type: ignore[operator]
+            if tunnel is not None:
+                tunnel.send_status(facts)
+            else:
+                self._print(facts)
+        except MemoryError:
+            pass
+        self.lock_heap(locked)
 
-    def _tell_status(self) -> None:
+    def _print(self, facts: "list[tuple[str, object]]") -> None:
         state, reason = status.state(self.program)
-        facts: list[tuple[str, object]] = [("state", state), ("reason", reason)]
-        for key in ("channel", "site", "profile", "arch", "io", "can"):
-            facts.append((key, self._settings[key]))
+        facts += [("state", state), ("reason", reason)]
         facts.append(("micropython", ".".join(map(str, sys.implementation.version[:3]))))
         if isinstance(self.program, Channel) and self.program.error is not None:
             facts.append(("error", repr(self.program.error)))
-        print("@vitalrail " + "\t".join(f"{key}={value}" for key, value in facts + self._facts()))
+        print("@vitalrail", self._about, end="")
+        for key, value in facts:
+            print(f"\t{key}={value}", end="")
+        print()
 
 
 running: Service | None = None  # for a debugger
@@ -174,9 +146,13 @@ running: Service | None = None  # for a debugger
 
 def serve(folder: str, settings: "dict[str, str]") -> None:
     global running
-    board = Board(PROFILES[settings["profile"]], int(settings["side"]), folder + "/records", copy)
+    profile: Profile = __import__("profile")  # type: ignore[assignment]
+    board = Board(profile, int(settings["side"]), folder + "/records", copy)
     try:
-        running = Service(board, settings)
+        tunnel = __import__("wire").wire(board, profile, settings)
+        del sys.modules["wire"], sys.modules["hal.board.wiring"]
+        delattr(sys.modules["hal.board"], "wiring")
+        running = Service(board, tunnel, settings)
         running.run()
     finally:
         board.stop()

@@ -155,7 +155,8 @@ def test_channels_with_different_site_data_do_not_start():
     scene = Scene(SMOKE)
     node = scene.railway.nodes["DP1"][1]
     image = Image(node.image)
-    tables = image._tables | {"idle_cycles": 1}
+    tables = {name: image.table(name) for name in ("evaluators", "levels", "plug")}
+    tables["idle_cycles"] = 1
     node.board.storage.records["image"] = encode_image(image.role, image.address, image.key, tables)
     scene.wait(3)
     assert scene.observer.halted == {f"DP1.{side}": reasons.PEER_MISMATCH for side in "AB"}

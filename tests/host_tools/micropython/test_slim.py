@@ -24,6 +24,19 @@ class Thing:
         low, high = axle_total, timeout
         return [axle_total * n for n in (low, high)], _DOWN**2, _SQUARE, since(axle_total, MASK)
 
+class Counter:
+    def __init__(self):
+        self._zebra, self._apple, self.public = 1, 2, 3
+
+    def _sum(self):
+        return _twice(self._zebra) + self._apple
+
+    def total(self):
+        return self._sum(), [getattr(self, name) for name in sorted(self.__dict__)]
+
+def _twice(value):
+    return 2 * value
+
 def outer(axle_total):
     return (lambda axle_total: axle_total + 1)(5) + axle_total
 
@@ -42,7 +55,17 @@ def test_it_does_the_same_with_fewer_names(tmp_path):
     names = {}
     exec(text, names)
     assert names["result"] == (([4, 14], 9, 9, 3), 7, 511, 5, 2**40, 2)
-    for gone in ("MASK", "reasons", "TYPE_CHECKING", "_DOWN", "nothing_of"):
+    assert names["Counter"]().total() == (4, [2, 1, 3])
+    for gone in (
+        "zebra",
+        "_sum",
+        "_twice",
+        "MASK",
+        "reasons",
+        "TYPE_CHECKING",
+        "_DOWN",
+        "nothing_of",
+    ):
         assert gone not in text
     assert "def work(_0, _1, timeout)" in text
     assert "low, high = _1, timeout" in text  # With brackets, MicroPython would make a tuple.
