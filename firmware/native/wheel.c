@@ -302,6 +302,11 @@ static int32_t skip(const vr_wheel_counter *counter, const vr_window *window,
 static int32_t skip_quiet(vr_wheel_counter *counter, const uint16_t *levels, const uint16_t *phases,
                           int32_t pair, int32_t pairs) {
     vr_window level_window, phase_window;
+    /* Noted ahead of `sense`, or else every tick would cost a second skip. */
+    for (int32_t index = 0; index < 2; index++) {
+        vr_contact *contact = &counter->contacts[index];
+        contact->moved |= levels[2 * (uintptr_t)pair + index] != contact->tick_level;
+    }
     if (counter->noisy_pairs || !find_quiet(counter, 0, &level_window, &phase_window) ||
         !find_quiet(counter, 1, &level_window, &phase_window)) {
         return pair;

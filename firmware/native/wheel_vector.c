@@ -24,6 +24,7 @@ AVX2 static inline __m256i each_pair(const uint16_t contacts[2]) {
 AVX2 static int32_t skip_lanes(const vr_window *window, const uint16_t *values, int32_t pair,
                                int32_t end) {
     const __m256i from = each_pair(window->from), span = each_pair(window->span);
+    const int32_t first = pair;
     for (; end - pair >= STRIDE_PAIRS; pair += STRIDE_PAIRS) {
         __m256i most = offsets(values, pair, from);
         most = _mm256_max_epu16(most, offsets(values, pair + LANE_PAIRS, from));
@@ -33,7 +34,15 @@ AVX2 static int32_t skip_lanes(const vr_window *window, const uint16_t *values, 
             break;
         }
     }
-    while (end - pair >= LANE_PAIRS && within(offsets(values, pair, from), span)) {
+    while (pair < end && end - first >= LANE_PAIRS) {
+        /* The last lane is drawn back over pairs already passed, so that none are left over. */
+        pair = pair < end - LANE_PAIRS ? pair : end - LANE_PAIRS;
+        const __m256i excess = _mm256_subs_epu16(offsets(values, pair, from), span);
+        const __m256i quiet = _mm256_cmpeq_epi32(excess, _mm256_setzero_si256());
+        const uint32_t outside = ~(uint32_t)_mm256_movemask_epi8(quiet);
+        if (outside) {
+            return pair + (__builtin_ctz(outside) >> 2);
+        }
         pair += LANE_PAIRS;
     }
     return pair;

@@ -1,4 +1,4 @@
-"""The C core's wheel detection. On a board it is a module apart, which only detection points get."""
+"""The C core's wheel detection. On a board it is a module apart, for detection points only."""
 
 import sys
 

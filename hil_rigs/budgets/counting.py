@@ -74,11 +74,11 @@ def count_axles(levels: Words, portable: bool = False) -> int:
     return counter.events[: wheels.EVENT_WORDS * found : wheels.EVENT_WORDS].count(wheels.FORWARD)
 
 
-def count_by_edges(levels: Words) -> int:
+def count_by_edges(levels: Words, chunk_pairs: int = PAIRS) -> int:
     """One threshold and no checks: the least that NumPy can do and still count."""
     steps = 0
-    for at in range(0, len(levels) - 2, 2 * _CHUNK_PAIRS):
-        covered = (levels[at : at + 2 * _CHUNK_PAIRS + 2] < _HALF_WAY).view("<u2")
+    for at in range(0, len(levels) - 2, 2 * chunk_pairs):
+        covered = (levels[at : at + 2 * chunk_pairs + 2] < _HALF_WAY).view("<u2")
         edges = np.flatnonzero(covered[1:] != covered[:-1])
         if len(edges):
             before, after = covered[edges].astype(int), covered[edges + 1].astype(int)
@@ -92,13 +92,14 @@ def measure(pairs: int = PAIRS) -> list[Row]:
     counters: list[Callable[[], int]] = [
         partial(count_axles, levels),
         partial(count_axles, levels, True),
-        partial(count_by_edges, levels),
+        partial(count_by_edges, levels, pairs),
+        partial(count_by_edges, levels, _CHUNK_PAIRS),
     ]
     if any(count() != axles for count in counters):
         raise RigError(f"the bench's {axles} axles were not all counted")
     # Which reduction NumPy vectorises best depends on its version, so the quickest is taken.
     reads = [levels.max, levels.view(np.uint32).max, partial(np.bitwise_or.reduce, levels)]
-    vector_s, portable_s, edges_s, *reads_s = _best_s([*counters, *reads], _ROUNDS)
+    vector_s, portable_s, edges_s, chunked_s, *reads_s = _best_s([*counters, *reads], _ROUNDS)
     return [
         Row(what, pairs / taken_s / 1e6, taken_s / vector_s, least_ratio)
         for what, taken_s, least_ratio in (
@@ -106,6 +107,7 @@ def measure(pairs: int = PAIRS) -> list[Row]:
             ("wheel counter, portable path", portable_s, 0),
             ("bare vectorised read", min(reads_s), 0.5),
             ("NumPy edge finder", edges_s, 3),
+            ("the same, in cache-sized chunks", chunked_s, 0),
             ("sigrok graycode, whole process", _sigrok_s(levels, axles), 50),
         )
     ]

@@ -28,7 +28,7 @@ def test_the_timed_counters_all_find_the_traffics_axles():
     levels, count = counting.traffic(1_000_000)
     assert count > 50
     assert counting.count_axles(levels) == counting.count_axles(levels, True) == count
-    assert counting.count_by_edges(levels) == count
+    assert counting.count_by_edges(levels) == counting.count_by_edges(levels, 999) == count
 
 
 def test_a_missing_sigrok_comes_with_its_install_line(monkeypatch, tmp_path):
