@@ -195,6 +195,32 @@ def monitor(
 
 
 @app.command()
+def count(
+    capture: Annotated[Path, typer.Argument(help="A CSV, VCD or WAV file of the two contacts.")],
+    contacts: Annotated[str | None, typer.Option(help="A,B: names, or places from 1.")] = None,
+    time_column: Annotated[str | None, typer.Option(help="Its name, or place from 1.")] = None,
+    time_unit: Annotated[str | None, typer.Option(help="s, ms, us, ns, or such as 10ns.")] = None,
+    rate: Annotated[str | None, typer.Option(help="Samples a second, such as 50k.")] = None,
+    polarity: Annotated[str | None, typer.Option(help="dips or peaks; one, or A,B.")] = None,
+    rest: Annotated[str | None, typer.Option(help="The level with no wheel; one, or A,B.")] = None,
+    wheel: Annotated[str | None, typer.Option(help="The level under a wheel; one, or A,B.")] = None,
+    threshold: Annotated[str | None, typer.Option(help="Covered past this; one, or A,B.")] = None,
+    settle: Annotated[str | None, typer.Option(help="Shorter is a spike. Default: 60us.")] = None,
+    spacing_mm: Annotated[float, typer.Option(help="Between the contacts, for speeds.")] = 100,
+    plot: Annotated[Path | None, typer.Option(help="Draw it in this HTML file.")] = None,
+    as_json: Json = False,
+) -> None:
+    """Count the wheels in a recording of a wheel sensor. Levels are found unless given."""
+    from host_tools.captures import command, flags
+
+    reading = flags.reading(contacts, time_column, time_unit, rate)
+    given = flags.given(polarity, rest, wheel, threshold)
+    command.count_capture(
+        capture, reading, given, flags.settle_s(settle), spacing_mm, plot, as_json
+    )
+
+
+@app.command()
 def dbc(
     site: Annotated[Path | None, typer.Argument(help="Default: the shipped, general one.")] = None,
     out: Annotated[Path | None, typer.Option("--out", "-o", help="Default: print it.")] = None,
