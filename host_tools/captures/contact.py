@@ -51,7 +51,7 @@ def contact_between(
     swing = wheel - rest
     noise_depth = noise / abs(swing)
     gap = min(_HYSTERESIS + noise_depth, _WIDEST_HYSTERESIS)
-    depth = min(max(_COVERED_DEPTH, gap + 3 * noise_depth), _DEEPEST_COVERED)
+    depth = min(max(_COVERED_DEPTH, gap + 2.5 * noise_depth), _DEEPEST_COVERED)
     if threshold is not None:
         depth = (threshold - rest) / swing
         gap = min(gap, depth / 2)

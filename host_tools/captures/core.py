@@ -18,10 +18,11 @@ _REST_LEVEL = 40_000
 _WHEEL_LEVEL = 20_000
 _FREE_PERCENT = 20
 _COVERED_PERCENT = 30
+_WHEEL_PERCENT = 50
 _SETTLE_PAIRS = wheel_settings(_REST_LEVEL, _WHEEL_LEVEL, _PAIRS_A_SECOND).settle_pairs
 SETTLE_S = _SETTLE_PAIRS / _PAIRS_A_SECOND
 
-_WHEEL_DEPTH = 0.5  # A wheel must reach this much of a typical wheel's swing.
+_DEEPEST_WHEEL_MARK = 0.75  # of a typical wheel's swing, however deep the thresholds are
 _OUT_OF_RANGE_DEPTH = -1.5  # Less than this the wrong way is taken for overshoot.
 _OUT_OF_RANGE = 0xFFFF
 # A steady stretch is played for only so long, or hours between two edges would take their time.
@@ -45,14 +46,14 @@ class Player:
     def __init__(self, recording: Recording, contacts: Sequence[Contact]) -> None:
         self._recording = recording
         self._contacts = contacts
-        wheel = min(contact.scaled_depth(_WHEEL_DEPTH) for contact in contacts)
+        wheel = min(contact.scaled_depth(_DEEPEST_WHEEL_MARK) for contact in contacts)
         settings = wheel_settings(
             _REST_LEVEL,
             _WHEEL_LEVEL,
             _PAIRS_A_SECOND,
             free_percent=_FREE_PERCENT,
             covered_percent=_COVERED_PERCENT,
-            wheel_percent=min(max(_percent(wheel), _COVERED_PERCENT), 100),
+            wheel_percent=min(max(_percent(wheel), _COVERED_PERCENT), _WHEEL_PERCENT),
             # These go by a live converter's noise and by real time, which a capture may lack.
             check_stuck=False,
             check_drift=False,

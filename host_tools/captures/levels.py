@@ -11,7 +11,7 @@ import numpy as np
 from host_tools.captures.recording import Recording
 from host_tools.captures.source import Levels, Times
 
-_BINS = 4096
+_BINS = 8192
 _CLEAR_OF_NOISE = 5.5  # deviations, which noise that lasts two samples does not reach in a day
 _FLICKER_STEPS = 3.5  # of a converter's last bit
 _FAINT = 0.05  # of the level itself
@@ -20,6 +20,7 @@ _FULL_WEIGHT_S = 0.02  # A pulse this long has a whole vote, so spikes and long 
 # A sine wave spends a third of its time in the middle half of its range, and drift a half.
 _RESTLESS_MIDDLE = 0.31
 _RESTLESS_MIDDLE_OF_FEW = 0.42
+_RESTLESS_MIDDLE_IF_FAINT = 0.2
 
 
 @dataclass(frozen=True)
@@ -116,10 +117,10 @@ class _Survey:
         self._step = min(self._step, float(changes.min(where=changes > 0, initial=np.inf)))
 
     def take_spread(self, levels: Levels, dwells_s: Times) -> None:
-        width = self._high - self._low
-        if width > 0:
-            inside = np.clip(levels.astype(np.float64), self._low, self._high)
-            bins = ((inside - self._low) * ((_BINS - 0.5) / width)).astype(np.intp)
+        if self._high > self._low:
+            floor, width = self._bins()
+            inside = np.clip(levels.astype(np.float64), floor, floor + (_BINS - 0.5) * width)
+            bins = ((inside - floor) / width).astype(np.intp)
             self._time_s += np.bincount(bins, dwells_s, _BINS)
             self._sums += np.bincount(bins, dwells_s * inside, _BINS)
 
@@ -153,15 +154,15 @@ class _Survey:
         return floors, ceilings
 
     def _find_usual(self) -> None:
-        """The middle of the narrowest band that holds a sixth of the time, and the noise there."""
+        """The middle of the narrowest band that holds a quarter of the time, and the noise there."""
         below_s = np.concatenate([[0.0], np.cumsum(self._time_s)])
-        ends = np.searchsorted(below_s, below_s[:-1] + below_s[-1] / 6)
+        ends = np.searchsorted(below_s, below_s[:-1] + below_s[-1] / 4)
         starts = np.flatnonzero(ends <= _BINS)
         shares = (below_s[ends[starts]] - below_s[starts]) / below_s[-1]
         start = int(np.argmin(ends[starts] - starts - shares))
         centre = start + _quantile(self._time_s[start : ends[start]], 0.5)
         self._usual = self._level_at(centre)
-        bin_width = (self._high - self._low) / _BINS
+        _, bin_width = self._bins()
         # Each measure can only be too high: the first with the time shared between two levels,
         # the second with pulses both ways.
         by_density = 0.4 * ((ends[start] - start) * bin_width + self._step) / shares[start]
@@ -173,12 +174,17 @@ class _Survey:
         self._noise = float(min(by_density, by_spread))
         self._pulses = {1: _Pulses(reaches[0], self._noise), -1: _Pulses(reaches[1], self._noise)}
 
+    def _bins(self) -> tuple[float, float]:
+        """Their floor and width. They reach past the levels held, as the tails of noise do."""
+        span = self._high - self._low
+        return self._low - span, 3 * span / _BINS
+
     def _level_at(self, place: int) -> float:
         return float(self._sums[place] / self._time_s[place])
 
     def _band(self, start: float, end: float) -> slice:
-        scale = (_BINS - 0.5) / (self._high - self._low)
-        first, last = sorted((level - self._low) * scale for level in (start, end))
+        floor, width = self._bins()
+        first, last = sorted((level - floor) / width for level in (start, end))
         return slice(max(0, int(first)), max(0, int(last) + 1))
 
     def swing(self) -> Swing:
@@ -204,7 +210,7 @@ class _Survey:
             return still
         middle = self._time_s[self._band(usual + way * height / 4, usual + way * height * 3 / 4)]
         most = _RESTLESS_MIDDLE if pulses.count > 2 else _RESTLESS_MIDDLE_OF_FEW
-        if middle.sum() > most * self._time_s.sum():
+        if middle.sum() > (_RESTLESS_MIDDLE_IF_FAINT if faint else most) * self._time_s.sum():
             return Swing(usual, None, self._noise, restless=not faint)
         # A peak rides on the noise, and the level is the middle of what lies near it.
         top = self._band(usual + way * height * 0.7, usual + way * height * 1.2)
