@@ -1,7 +1,7 @@
 """One contact's levels, in the capture's own unit."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -13,6 +13,9 @@ _COVERED_DEPTH = 0.3
 _DEEPEST_COVERED = 0.6
 _HYSTERESIS = 0.1
 _WIDEST_HYSTERESIS = 0.25
+_DEEPEST_MARK = 0.75
+_LATE_COVERED_DEPTH = 0.46
+_LATE_MARK_BEYOND = 0.04
 
 
 @dataclass(frozen=True)
@@ -24,6 +27,7 @@ class Contact:
     covered: float | None = None  # It is covered from when it passes this,
     free: float | None = None  # until it comes back past this.
     noise: float = 0.0
+    mark_depth: float = _DEEPEST_MARK  # The depth that the core asks of a wheel is at most this.
 
     @property
     def polarity(self) -> str | None:
@@ -37,6 +41,20 @@ class Contact:
             return np.full(len(levels), -1, np.float32)
         with np.errstate(over="ignore"):
             return (levels - np.float32(self.free)) * np.float32(1 / (self.covered - self.free))
+
+    def covered_later(self) -> "Contact":
+        """With its thresholds just short of the depth that the core asks of a wheel."""
+        if self.wheel is None or self.covered is None or self.free is None:
+            return self
+        swing = self.wheel - self.rest
+        depth = max((self.covered - self.rest) / swing, _LATE_COVERED_DEPTH)
+        covered = self.rest + depth * swing
+        return replace(
+            self,
+            covered=covered,
+            free=covered + self.free - self.covered,
+            mark_depth=depth + max(_LATE_MARK_BEYOND, self.noise / abs(swing)),
+        )
 
     def scaled_depth(self, depth: float) -> float:
         if self.wheel is None:

@@ -22,7 +22,6 @@ _WHEEL_PERCENT = 50
 _SETTLE_PAIRS = wheel_settings(_REST_LEVEL, _WHEEL_LEVEL, _PAIRS_A_SECOND).settle_pairs
 SETTLE_S = _SETTLE_PAIRS / _PAIRS_A_SECOND
 
-_DEEPEST_WHEEL_MARK = 0.75  # of a typical wheel's swing, however deep the thresholds are
 _OUT_OF_RANGE_DEPTH = -1.5  # Less than this the wrong way is taken for overshoot.
 _OUT_OF_RANGE = 0xFFFF
 # A steady stretch is played for only so long, or hours between two edges would take their time.
@@ -46,7 +45,7 @@ class Player:
     def __init__(self, recording: Recording, contacts: Sequence[Contact]) -> None:
         self._recording = recording
         self._contacts = contacts
-        wheel = min(contact.scaled_depth(_DEEPEST_WHEEL_MARK) for contact in contacts)
+        wheel = min(contact.scaled_depth(contact.mark_depth) for contact in contacts)
         settings = wheel_settings(
             _REST_LEVEL,
             _WHEEL_LEVEL,

@@ -39,6 +39,9 @@ class Count:
     starts_covered: bool = False
     ends_covered: bool = False
 
+    def passes(self) -> int:
+        return sum(self.totals[kind] for kind in PASSES)
+
     def add(self, event: Event, spacing_mm: float) -> None:
         kind = _NAMES[event.kind]
         self.totals[kind] += 1
@@ -51,14 +54,27 @@ def count_wheels(
     recording: Recording, given: tuple[Given, Given], settle_s: float, spacing_mm: float
 ) -> Count:
     contacts, notes, faults = calibrate(recording, given, settle_s)
-    count = Count(contacts, recording.source.notes + notes, faults)
+    notes = recording.source.notes + notes
     if all(contact.wheel is None for contact in contacts):
-        count.notes.append(
+        notes.append(
             f"Neither contact shows a pulse that lasts {settle_s * 1e6:g} us and is clear of noise."
         )
-        return count
-    player = Player(recording, contacts)
-    walk = Walk(contacts, settle_s)
+        return Count(contacts, notes, faults)
+    count = _play(recording, Count(contacts, [*notes], [*faults]), settle_s, spacing_mm)
+    if count.totals["doubt"] and all(said.threshold is None for said in given):
+        # The core wants a wheel well over one contact as it reaches the other. With contacts
+        # close together and slow flanks, that holds only at deeper thresholds.
+        later = [contact.covered_later() for contact in contacts]
+        notes.append("The usual thresholds gave more doubts, so these are deeper.")
+        again = _play(recording, Count(later, notes, faults), settle_s, spacing_mm)
+        if again.totals["doubt"] < count.totals["doubt"] and again.passes() > count.passes():
+            return again
+    return count
+
+
+def _play(recording: Recording, count: Count, settle_s: float, spacing_mm: float) -> Count:
+    player = Player(recording, count.contacts)
+    walk = Walk(count.contacts, settle_s)
     for block in recording.blocks("Counting"):
         walk.take(block)
         for event in player.take(block):
@@ -68,7 +84,7 @@ def count_wheels(
         count.add(event, spacing_mm)
     if walk.is_noise():
         count.faults.append("Both contacts change at random: this is noise, and none of it counts.")
-        return Count(contacts, count.notes, count.faults)
+        return Count(count.contacts, count.notes, count.faults)
     count.starts_covered = walk.first != FREE and walk.first_at_s < recording.start_s + settle_s
     count.ends_covered = player.is_covered()
     _explain_ends(count, walk)
@@ -99,7 +115,7 @@ def _explain_events(count: Count, settle_s: float) -> None:
             what = "event" if kind == "doubt" else kind
             count.faults.append(f"{total} {what}{'s' * (total > 1)} {cause}{''.join(times)}.")
     both_pulse = all(contact.wheel is not None for contact in count.contacts)
-    if both_pulse and not any(count.totals[kind] for kind in PASSES) and not count.ends_covered:
+    if both_pulse and not count.passes() and not count.ends_covered:
         count.notes.append(
             "A wheel covers one contact, then both, then the other, with leads of at least "
             f"{5e6 * settle_s:g} us. See --contacts, --polarity, --time-unit and --settle."

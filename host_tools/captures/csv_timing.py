@@ -109,7 +109,8 @@ def _by_rate(layout: Layout, reading: Reading, index: Column | None) -> Timing:
     interval_s = 1 / reading.rate_hz if reading.rate_hz else _stated_interval_s(layout)
     if interval_s is None:
         raise CaptureError(
-            "has no column of times as plain numbers, and no sample rate; give --rate or --time-column",
+            "has no column of times as plain numbers, and no sample rate; "
+            "give --rate or --time-column",
             layout.first_line,
         )
     start_s = _rigol_value(layout, "Start")

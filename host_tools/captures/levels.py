@@ -154,7 +154,7 @@ class _Survey:
         return floors, ceilings
 
     def _find_usual(self) -> None:
-        """The middle of the narrowest band that holds a quarter of the time, and the noise there."""
+        """The middle of the narrowest band with a quarter of the time, and the noise there."""
         below_s = np.concatenate([[0.0], np.cumsum(self._time_s)])
         ends = np.searchsorted(below_s, below_s[:-1] + below_s[-1] / 4)
         starts = np.flatnonzero(ends <= _BINS)

@@ -162,6 +162,13 @@ def test_pulses_too_quick_for_a_wheel_need_settle(count):
     assert totals(count(content, "--settle", "3us")) == (2, 0, False)
 
 
+def test_contacts_close_together_with_slow_flanks(count):
+    depths = np.exp(-(((TIMES_S - [0.499, 0.501]) / 0.01) ** 2))
+    result = count(floats(depths))
+    assert totals(result) == (1, 0, False)
+    assert speeds(result) == pytest.approx([180], rel=0.05)  # 100 mm in 2 ms
+
+
 def test_flags_replace_the_levels(count):
     content = floats(5 - 2 * DEPTHS)
     assert count(content, "--polarity", "peaks")["contacts"][0]["rest_level"] == pytest.approx(3)
