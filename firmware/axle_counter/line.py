@@ -51,6 +51,7 @@ class Line(Vital):
         self.outbox = Block(body_bytes(points))
         self.speaking = -1  # the side that sends its copy this cycle
         self._numbers = bytearray(points)
+        self._first_copies = bytearray(points)  # their numbers, as channel A last heard them
         self._speak_ms = -1
         self._spoke_ms = self._spoke_before_ms = -1
         self._timeout_ms = (_ROUNDS_TO_TIME_OUT * points + 1) * TURN_MS
@@ -64,6 +65,12 @@ class Line(Vital):
         for place in range(points):
             heard = self.heard[place]
             heard.words[STATUS] &= ALIVE
+            first_copy = a.data[at + TAG_BYTES + place]
+            if first_copy != self._first_copies[place] and since(self._speak_ms, now_ms) < TURN_MS:
+                self._speak_ms = (
+                    now_ms + TURN_MS
+                ) & MASK  # A turn has begun, perhaps out of order.
+            self._first_copies[place] = first_copy
             if place != self.place and equal(a.pointer, at, b.pointer, at, size):
                 self._take(now_ms, place, a, at)
             if heard.words[STATUS] == ALIVE and since(now_ms, heard.stamp_ms) > self._timeout_ms:
