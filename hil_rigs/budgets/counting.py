@@ -98,7 +98,11 @@ def measure(pairs: int = PAIRS) -> list[Row]:
     if any(count() != axles for count in counters):
         raise RigError(f"the bench's {axles} axles were not all counted")
     # Which reduction NumPy vectorises best depends on its version, so the quickest is taken.
-    reads = [levels.max, levels.view(np.uint32).max, partial(np.bitwise_or.reduce, levels)]
+    reads: list[Callable[[], object]] = [
+        levels.max,
+        levels.view(np.uint32).max,
+        partial(np.bitwise_or.reduce, levels),
+    ]
     vector_s, portable_s, edges_s, chunked_s, *reads_s = _best_s([*counters, *reads], _ROUNDS)
     return [
         Row(what, pairs / taken_s / 1e6, taken_s / vector_s, least_ratio)
