@@ -110,13 +110,16 @@ def node(
     listen: Annotated[str | None, typer.Option(help="UDP [HOST:]PORT. Default: loopback.")] = None,
     peer: Annotated[list[str] | None, typer.Option(help="NAME=[HOST:]PORT. Repeatable.")] = None,
     gateway: Annotated[str | None, typer.Option(help="[HOST:]PORT for all other peers.")] = None,
+    line: Annotated[str | None, typer.Option(help="Its diagnostic port, or its line.")] = None,
     time_scale: TimeScale = None,
     until_stdin_closes: Annotated[bool, typer.Option(hidden=True)] = False,
 ) -> None:
     """Run one channel of one controller, as this process."""
     from hil_rigs.commands.node import Wiring, run_node
 
-    wiring = Wiring(cross_link, plant, baud, can, can_option or [], listen, peer or [], gateway)
+    wiring = Wiring(
+        cross_link, plant, baud, can, can_option or [], listen, peer or [], gateway, line
+    )
     run_node(channel, site, state, wiring, time_scale, until_stdin_closes)
 
 
@@ -192,6 +195,44 @@ def monitor(
         raise typer.Exit(0 if commands.operate(prepared, out, speed) else 1)
     else:
         raise InputError("give a scenario, or --site with --replay or --can")
+
+
+@app.command()
+def diagnose(
+    port: Annotated[str, typer.Argument(help="The serial port to one channel of an evaluator.")],
+    site: Annotated[Path, typer.Option(help="The site file.")],
+    as_json: Json = False,
+) -> None:
+    """Read an evaluator's states, history and upkeep warnings."""
+    from hil_rigs.commands.diagnose import diagnose
+
+    diagnose(port, site, as_json)
+
+
+@app.command()
+def count(
+    capture: Annotated[Path, typer.Argument(help="A CSV, VCD or WAV file of the two contacts.")],
+    contacts: Annotated[str | None, typer.Option(help="A,B: names, or places from 1.")] = None,
+    time_column: Annotated[str | None, typer.Option(help="Its name, or place from 1.")] = None,
+    time_unit: Annotated[str | None, typer.Option(help="s, ms, us, ns, or such as 10ns.")] = None,
+    rate: Annotated[str | None, typer.Option(help="Samples a second, such as 50k.")] = None,
+    polarity: Annotated[str | None, typer.Option(help="dips or peaks; one, or A,B.")] = None,
+    rest: Annotated[str | None, typer.Option(help="The level with no wheel; one, or A,B.")] = None,
+    wheel: Annotated[str | None, typer.Option(help="The level under a wheel; one, or A,B.")] = None,
+    threshold: Annotated[str | None, typer.Option(help="Covered past this; one, or A,B.")] = None,
+    settle: Annotated[str | None, typer.Option(help="Shorter is a spike. Default: 60us.")] = None,
+    spacing_mm: Annotated[float, typer.Option(help="Between the contacts, for speeds.")] = 100,
+    plot: Annotated[Path | None, typer.Option(help="Draw it in this HTML file.")] = None,
+    as_json: Json = False,
+) -> None:
+    """Count the wheels in a recording of a wheel sensor. Levels are found unless given."""
+    from host_tools.captures import command, flags
+
+    reading = flags.reading(contacts, time_column, time_unit, rate)
+    given = flags.given(polarity, rest, wheel, threshold)
+    command.count_capture(
+        capture, reading, given, flags.settle_s(settle), spacing_mm, plot, as_json
+    )
 
 
 @app.command()
