@@ -26,8 +26,8 @@ def shorten(tree: ast.Module, keywords: Collection[str | None], bases: Collectio
         if kind.name not in bases:
             _shorten_attributes(kind, reached_into)
     _shorten_globals(tree)
-    for scope in (tree, *classes):
-        for node in scope.body:
+    for body in (tree.body, *(kind.body for kind in classes)):
+        for node in body:
             if isinstance(node, ast.FunctionDef):
                 _number_parameters(node, keywords)
 
