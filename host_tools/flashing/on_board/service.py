@@ -120,7 +120,7 @@ class Service:
         """Over the plant link, or else on the console. A full heap costs only the answer."""
         locked = self.lock_heap(False)
         try:
-            facts = self._identity + status.counters(self.program) + self.board.counters()  # type: ignore[operator]
+            facts = self._identity + status.counters(self.program) + self.board.counters()
             if tunnel is not None:
                 tunnel.send_status(facts)
             else:
