@@ -36,7 +36,7 @@ class Heard(Vital):
     def __init__(self) -> None:
         self.words = array("i", [0] * (STATUS + 1))
         self.payload = Block(COUNT_BYTES + 1)
-        self.stamp_ms = 0
+        self.stamp_ms = self.stamp_before_ms = 0
         self.session = -1
 
     @property
@@ -97,7 +97,7 @@ class Line(Vital):
         stamp_ms = self._spoke_ms if behind == 0 else self._spoke_before_ms if behind == 1 else -1
         if stamp_ms >= 0 and inputs.data[numbers_at + self.place]:
             copy(heard.payload.pointer, 0, inputs.pointer, numbers_at + points, COUNT_BYTES + 1)
-            heard.stamp_ms = stamp_ms
+            heard.stamp_before_ms, heard.stamp_ms = heard.stamp_ms, stamp_ms
             heard.words[STATUS] |= ALIVE | NEWS
 
     def speak(self, now_ms: int) -> None:

@@ -95,8 +95,10 @@ class Resets(Vital):
             lasted_ms = press >> 1
             outcome = reasons.RESET_BAD_PRESS
             if self._shortest_press_ms <= lasted_ms <= _LONGEST_PRESS_MS:
-                self.presses |= 1 << index if index < 2 else 0
-                outcome = self.reset(now_ms, index, lasted_ms + self._waited_ms, press & 1 == 1)
+                lasted_ms += self._waited_ms
+                stirred = self._sections[index].was_stirred(now_ms, lasted_ms + self._lead_ms)
+                self.presses |= 1 << index if index < 2 and not stirred else 0
+                outcome = self.reset(now_ms, index, lasted_ms, press & 1 == 1)
             self._events.add(outcome, index)
             self._waiting -= 1
             left -= 1

@@ -16,6 +16,7 @@ from firmware.vital.frames import Frames
 from firmware.vital.image import Image
 from firmware.vital.link import ALIVE, BROKEN, NEWS, STATUS
 from firmware.vital.pins import AgreedPins
+from firmware.vital.wrap import since
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -115,9 +116,11 @@ class SingleSectionPoint(Controller):
         self._resets_heard[place] = heard.payload.data[_RESETS]
         was_heard = self._points[place].count >= 0 and not heard.words[STATUS] & BROKEN
         if pressed and was_heard and place != self.line.place:
+            # The point that was pressed has looked for wheels, but may not have heard of these.
+            unheard_ms = since(now_ms, heard.stamp_before_ms)
             for index in range(len(self.sections)):
                 if pressed >> self._shifts[index] & 3 and not self.sections[index].held:
-                    self.events.add(self._resets.reset(now_ms, index, 0, False), index)
+                    self.events.add(self._resets.reset(now_ms, index, unheard_ms, False), index)
 
     def _count(self, now_ms: int, index: int) -> None:
         section, sweeps = self.sections[index], self._resets.sweeps
@@ -130,7 +133,7 @@ class SingleSectionPoint(Controller):
         self.pins[index] = section.state == CLEAR
 
     def _watch_buttons(self, now_ms: int, payload: bytearray) -> None:
-        """A press is passed on whatever it does here: another point may be the disturbed one."""
+        """A press with no wheel or fault is passed on even if only another point needs it."""
         self._resets.presses = 0
         self._resets.watch(now_ms, self._inputs.levels)
         for index in range(len(self.sections)):

@@ -70,6 +70,20 @@ def test_a_press_has_its_own_window(press_s, taken):
     assert line.relays() == [taken, taken]
 
 
+@pytest.mark.parametrize("wheels_at_s", [0.3, 2, 3.9, 4.1, 4.3])
+@pytest.mark.parametrize(
+    ("entry", "leave", "direction"), [("LX1", "LX2", "rising"), ("LX2", "LX1", "falling")]
+)
+def test_a_wheel_during_the_press_is_forgotten_at_no_point(wheels_at_s, entry, leave, direction):
+    line = Line(swept=False)
+    line.do("reset", section="X", for_s=4.6)
+    line.wait(wheels_at_s)
+    for point, wait_s in [(entry, 7), (entry, 1), (entry, 2), (leave, 1), (leave, 4)]:
+        line.do("wheel", point=point, direction=direction)
+        line.wait(wait_s)
+    assert not any(line.relays())
+
+
 @pytest.mark.parametrize("seed", range(4))
 @pytest.mark.parametrize("fault", ["unplug", "corrupt", "drop"])
 def test_a_fifth_of_a_second_of_trouble_loses_no_axle(fault, seed):
