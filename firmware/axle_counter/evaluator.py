@@ -48,7 +48,7 @@ class Evaluator(Controller):
         self.shown = bytearray(len(rows))  # each section's state, as the outputs give it
         self._clear_delay_ms = image.setting("clear_delay_ms")
         self._inputs = AgreedPins(inputs, self.PERIOD_MS)
-        self._resets = Resets(image, self.sections, self.events, self.PERIOD_MS)
+        self._resets = Resets(image, self.sections, self.shown, self.events, self.PERIOD_MS)
         self._groups = [
             self.links.on_bus(image.setting("zone"), _ORDER_TIMEOUT_MS, Order, Sections, group)
             for group in range((len(rows) + SECTIONS_PER_GROUP - 1) // SECTIONS_PER_GROUP)
@@ -65,7 +65,7 @@ class Evaluator(Controller):
             from firmware.axle_counter import head_control
 
             self._heads.append(
-                head_control.HeadControl(row, self.points, self.sections, self.events)
+                head_control.HeadControl(row, self.points, self.sections, self.shown, self.events)
             )
         pin = len(self.sections) + 1
         for index in image.table("track_circuits")[0]:
@@ -76,7 +76,9 @@ class Evaluator(Controller):
         if image.table("supervisors"):
             from firmware.axle_counter import supervisor
 
-            self._supervisors = supervisor.Supervisors(image, self.sections, self.events)
+            self._supervisors = supervisor.Supervisors(
+                image, self.sections, self.shown, self.events
+            )
 
     def duty(self, hal: "Hal", image: Image, channel: "Channel") -> Duty:
         from firmware.axle_counter.diagnostics import Diagnostics

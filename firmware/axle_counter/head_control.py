@@ -14,15 +14,21 @@ from firmware.vital.wrap import MASK
 
 class HeadControl(Vital):
     def __init__(
-        self, row: tuple[int, ...], points: list[Point], sections: list[Section], events: Events
+        self,
+        row: tuple[int, ...],
+        points: list[Point],
+        sections: list[Section],
+        shown: bytearray,
+        events: Events,
     ) -> None:
         """`row` is the point, how many dampings it may ignore, and within how long."""
         self._point = point = points[row[0]]
         self._most = row[1]
         self._within_ms = row[2]
         bounded = [n for n in range(len(sections)) if point in [b[0] for b in sections[n].bounds]]
-        self._sections = tuple(sections[index] for index in bounded)
-        self._subject = bounded[0]
+        self._bounded = tuple(bounded)
+        self._sections = sections
+        self._shown = shown
         self._events = events
         self._ignored = 0
         self._first_ms = 0  # of those
@@ -37,15 +43,15 @@ class HeadControl(Vital):
         was_ignoring, self._ignoring = self._ignoring, False
         if not damped or point.moved or point.trouble not in (reasons.NONE, reasons.WHEEL_DOUBT):
             return
-        for section in self._sections:
-            if section.state != CLEAR:
+        for index in self._bounded:
+            if self._sections[index].state != CLEAR or self._shown[index] != CLEAR:
                 return
         if not was_ignoring:
             if self._ignored == self._most:
                 return
             self._first_ms = self._first_ms if self._ignored else now_ms
             self._ignored += 1
-            self._events.add(reasons.DAMPING_IGNORED, self._subject)
+            self._events.add(reasons.DAMPING_IGNORED, self._bounded[0])
         self._ignoring = True
         point.wheel = False
         point.trouble = reasons.NONE

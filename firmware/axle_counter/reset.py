@@ -36,7 +36,12 @@ class Resets(Vital):
     """Pin n is section n's button, and the pin after them all is the key."""
 
     def __init__(
-        self, image: Image, sections: list[Section], events: Events, period_ms: int
+        self,
+        image: Image,
+        sections: list[Section],
+        shown: bytearray,
+        events: Events,
+        period_ms: int,
     ) -> None:
         self.procedure = image.setting("reset")
         self.sweeps: Sweeps | None = None
@@ -46,6 +51,7 @@ class Resets(Vital):
             self.sweeps = sweep.Sweeps(image, sections, self.procedure == ACKNOWLEDGED)
         self.presses = 0  # a bit for each of the first two buttons, for a single-section point
         self._sections = sections
+        self._shown = shown
         self._events = events
         self._guards = image.table("guards")  # each a supervisor, then the sections inside it
         self._shortest_press_ms = image.setting("shortest_press_ms")
@@ -158,7 +164,8 @@ class Resets(Vital):
         if occupied and section.axles == 0:
             return reasons.RESET_NOT_NEEDED  # Its clear delay is running.
         for row in self._guards:
-            if index in row and index != row[0] and self._sections[row[0]].state == OCCUPIED:
+            guarding = self._sections[row[0]].state == OCCUPIED or self._shown[row[0]] == OCCUPIED
+            if guarding and index in row and index != row[0]:
                 return reasons.RESET_SUPERVISOR_OCCUPIED
         minds_last_count = self.procedure == STRICT or (self.procedure == CONDITIONAL and occupied)
         if minds_last_count and section.last_count_in:

@@ -86,9 +86,9 @@ class SingleSectionPoint(Controller):
         self._shifts = image.table("reset_shifts")[0]  # of each section's bits
         self._resets_heard = bytearray(points)
         self._inputs = AgreedPins(len(rows) + 1, self.PERIOD_MS, wheels.INPUT_BYTES)  # with no key
-        self._resets = Resets(image, self.sections, self.events, self.PERIOD_MS)
-        self._clear_delay_ms = image.setting("clear_delay_ms")
         self._shown = bytearray(len(rows))
+        self._resets = Resets(image, self.sections, self._shown, self.events, self.PERIOD_MS)
+        self._clear_delay_ms = image.setting("clear_delay_ms")
 
     def duty(self, hal: "Hal", image: Image, channel: "Channel") -> Duty:
         return _Speaker(hal.side, self, channel.sensors.frames)  # type: ignore[attr-defined]

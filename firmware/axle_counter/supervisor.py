@@ -15,9 +15,12 @@ _SLACK_MS = 200
 
 
 class Supervisors(Vital):
-    def __init__(self, image: Image, sections: list[Section], events: Events) -> None:
+    def __init__(
+        self, image: Image, sections: list[Section], shown: bytearray, events: Events
+    ) -> None:
         self._rows = image.table("supervisors")  # each a supervisor, then the sections inside it
         self._sections = sections
+        self._shown = shown
         self._events = events
         # A clear section may be wrong for as long as one of its points can be silent unnoticed.
         self._quiet_ms = image.setting("point_timeout_ms") + _SLACK_MS
@@ -29,7 +32,7 @@ class Supervisors(Vital):
         index = row[self._column]
         section = sections[index]
         if section.state == DISTURBED and not section.was_stirred(now_ms, self._quiet_ms):
-            proved = sections[row[0]].state == CLEAR if self._column else self._all_clear(row)
+            proved = self._is_clear(row[0]) if self._column else self._all_clear(row)
             if proved:
                 section.zero(now_ms)
                 self._events.add(reasons.RESET_BY_SUPERVISOR, index)
@@ -39,6 +42,10 @@ class Supervisors(Vital):
 
     def _all_clear(self, row: tuple[int, ...]) -> bool:
         for column in range(1, len(row)):
-            if self._sections[row[column]].state != CLEAR:
+            if not self._is_clear(row[column]):
                 return False
         return True
+
+    def _is_clear(self, index: int) -> bool:
+        """By its count, and by its track circuit if it has one."""
+        return self._sections[index].state == CLEAR and self._shown[index] == CLEAR

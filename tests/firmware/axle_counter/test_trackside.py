@@ -3,7 +3,7 @@
 import pytest
 
 from firmware.protocols import reasons
-from tests.firmware.axle_counter.bench import Bench, site
+from tests.firmware.axle_counter.bench import Bench, section, site
 from tests.scenes import Scene, scenario, train
 
 CONTROLLED = site(keys={"DP2": {"head_control": True}}, head_control="{ most = 2, within_s = 20 }")
@@ -58,6 +58,40 @@ def test_in_series_either_system_makes_it_occupied():
     assert bench.states("S2") == "clear"
     bench.wheels("DP1")
     assert bench.states("S2") == "occupied"
+
+
+def occupied_by_circuit(name, text):
+    """And then a doubtful wheel passes DP2."""
+    bench = Bench(text)
+    bench.do("fail-circuit", section=name)
+    bench.wait(0.3)
+    bench.roll("DP2", -0.3, -0.12, -0.3)
+    bench.wait(2)
+    return bench
+
+
+@pytest.mark.parametrize("kind", ["resets", "guards"])
+def test_a_supervisor_is_occupied_by_its_circuit_too(kind):
+    text = site(section("both", ["DP1"], ["DP3"], supervises=kind, track_circuit=True))
+    bench = occupied_by_circuit("both", text)
+    if kind == "guards":
+        assert bench.press("S3") == reasons.RESET_SUPERVISOR_OCCUPIED
+    assert bench.states("both", "S3") == "occupied disturbed"
+
+
+def test_a_section_that_its_circuit_occupies_does_not_reset_its_supervisor():
+    both = section("both", ["DP1"], ["DP3"], supervises="resets")
+    bench = Bench(site(both, keys={"S2": {"track_circuit": True}}), reset=False)
+    bench.do("fail-circuit", section="S2")
+    bench.press("S2")
+    bench.press("S3")
+    bench.wait(1)
+    assert bench.states("S2", "S3", "both") == "occupied clear disturbed"
+
+
+def test_an_occupied_circuit_makes_the_head_active():
+    bench = occupied_by_circuit("S2", site(text=CONTROLLED, keys={"S2": {"track_circuit": True}}))
+    assert bench.states("S3") == "disturbed"
 
 
 def turn(bench, to):
