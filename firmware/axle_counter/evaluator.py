@@ -14,6 +14,7 @@ from firmware.vital.controller import Controller, Duty
 from firmware.vital.image import Image
 from firmware.vital.link import BROKEN, NEWS, STATUS
 from firmware.vital.pins import AgreedPins
+from firmware.vital.wrap import since
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -137,4 +138,5 @@ class Evaluator(Controller):
                 index = group * SECTIONS_PER_GROUP + Order.row.get(link.inbox)
                 if number != self._last_orders[group] and index < len(self.sections):
                     self._last_orders[group] = number
-                    self._resets.obey(now_ms, index, Order.order.get(link.inbox))
+                    age_ms = max(since(now_ms, link.stamp_ms), 0)
+                    self._resets.obey(now_ms, index, Order.order.get(link.inbox), age_ms)

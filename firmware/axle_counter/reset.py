@@ -112,7 +112,7 @@ class Resets(Vital):
                 break
         self._waited_ms = self._waited_ms + self._period_ms if self._waiting else 0
 
-    def obey(self, now_ms: int, index: int, order: int) -> None:
+    def obey(self, now_ms: int, index: int, order: int, age_ms: int) -> None:
         """An order comes from a computer that is not vital, and has no key."""
         section, sweeps = self._sections[index], self.sweeps
         outcome = reasons.NO_SWEEP
@@ -120,10 +120,12 @@ class Resets(Vital):
             outcome = reasons.RESET_NOT_BY_ORDER
             if self.procedure != UNCONDITIONAL:
                 outcome = (
-                    reasons.SWEEP_PENDING if section.held else self.reset(now_ms, index, 0, False)
+                    reasons.SWEEP_PENDING
+                    if section.held
+                    else self.reset(now_ms, index, age_ms, False)
                 )
         elif order == trackside.LIFT_RESTRICTION:
-            outcome = self._objection(now_ms, section, 0) or reasons.RESTRICTION_LIFTED
+            outcome = self._objection(now_ms, section, age_ms) or reasons.RESTRICTION_LIFTED
             section.last_count_in = section.last_count_in and outcome != reasons.RESTRICTION_LIFTED
         elif sweeps is not None and section.held:
             if order == trackside.CANCEL_SWEEP:

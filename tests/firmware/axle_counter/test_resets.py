@@ -115,6 +115,17 @@ def test_an_order_is_carried_out_once_however_it_is_repeated():
     assert bench.press("S2") == reasons.RESET_LAST_COUNT_IN
 
 
+@pytest.mark.parametrize("order", ["reset", "lift-restriction"])
+def test_a_wheel_that_overtakes_an_order_refuses_it(order):
+    bench = Bench(reset=False)
+    bench.do("delay", "zone", link="can", delay_ms=650, for_s=1)
+    bench.do("order", section="S2", order=order)
+    bench.wait(0.3)
+    bench.wheels("DP1")
+    bench.wait(1)
+    assert (bench.notices("S2"), bench.states("S2")) == ([reasons.RESET_WHEEL_SEEN], "disturbed")
+
+
 def prepared(procedure="preparatory", name="S2", **more):
     bench = bench_with(procedure, reset=False, **more)
     assert bench.order(name, "reset") == reasons.SWEEP_AWAITED
