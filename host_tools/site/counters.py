@@ -54,6 +54,9 @@ def _check_section(
     if section.on_line:
         if len(section.bounds) not in _BOUNDS:
             document.fail(where, "a section on a line has 2 or 3 points")
+        if len(section.bounds) - len(set(entry.sweep_not_via)) < min(_BOUNDS):
+            cause = "leaves no way to sweep it, and a line has no other reset"
+            document.fail((*where, "sweep_not_via"), cause)
         for key in sorted(entry.model_fields_set & {"evaluator", "supervises", "track_circuit"}):
             document.fail((*where, key), "has no meaning for a section on a line")
     for other in section.inside if entry.supervises else ():

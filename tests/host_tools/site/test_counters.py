@@ -48,6 +48,7 @@ LIMITS = "{ most = 1, within_s = 1 }"
         (site(on_line(10) + section("X", ["X10"], [])), "on a line has 2 or 3 points"),
         (site(LINE + on_line(60), sweep=SWEEP), "bounds 0 sections"),
         (site(LINE + "track_circuit = true\n", sweep=SWEEP), "no meaning for a section on a line"),
+        (site(LINE + 'sweep_not_via = ["X40"]\n', sweep=SWEEP), "leaves no way to sweep it"),
         (site(on_line(10, 20) + section("X", ["X10"], ["X20"]), sweep=SWEEP), "is 10 m long"),
     ],
     ids=lambda value: value[:30] if len(value) < 80 else "",
