@@ -14,6 +14,7 @@ from firmware.vital.controller import Controller, Duty
 from firmware.vital.image import Image
 from firmware.vital.link import BROKEN, NEWS, STATUS
 from firmware.vital.pins import AgreedPins
+from firmware.vital.wrap import since
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -48,7 +49,7 @@ class Evaluator(Controller):
         self.shown = bytearray(len(rows))  # each section's state, as the outputs give it
         self._clear_delay_ms = image.setting("clear_delay_ms")
         self._inputs = AgreedPins(inputs, self.PERIOD_MS)
-        self._resets = Resets(image, self.sections, self.events, self.PERIOD_MS)
+        self._resets = Resets(image, self.sections, self.shown, self.events, self.PERIOD_MS)
         self._groups = [
             self.links.on_bus(image.setting("zone"), _ORDER_TIMEOUT_MS, Order, Sections, group)
             for group in range((len(rows) + SECTIONS_PER_GROUP - 1) // SECTIONS_PER_GROUP)
@@ -65,7 +66,7 @@ class Evaluator(Controller):
             from firmware.axle_counter import head_control
 
             self._heads.append(
-                head_control.HeadControl(row, self.points, self.sections, self.events)
+                head_control.HeadControl(row, self.points, self.sections, self.shown, self.events)
             )
         pin = len(self.sections) + 1
         for index in image.table("track_circuits")[0]:
@@ -76,7 +77,9 @@ class Evaluator(Controller):
         if image.table("supervisors"):
             from firmware.axle_counter import supervisor
 
-            self._supervisors = supervisor.Supervisors(image, self.sections, self.events)
+            self._supervisors = supervisor.Supervisors(
+                image, self.sections, self.shown, self.events
+            )
 
     def duty(self, hal: "Hal", image: Image, channel: "Channel") -> Duty:
         from firmware.axle_counter.diagnostics import Diagnostics
@@ -135,4 +138,5 @@ class Evaluator(Controller):
                 index = group * SECTIONS_PER_GROUP + Order.row.get(link.inbox)
                 if number != self._last_orders[group] and index < len(self.sections):
                     self._last_orders[group] = number
-                    self._resets.obey(now_ms, index, Order.order.get(link.inbox))
+                    age_ms = max(since(now_ms, link.stamp_ms), 0)
+                    self._resets.obey(now_ms, index, Order.order.get(link.inbox), age_ms)

@@ -36,7 +36,12 @@ class Resets(Vital):
     """Pin n is section n's button, and the pin after them all is the key."""
 
     def __init__(
-        self, image: Image, sections: list[Section], events: Events, period_ms: int
+        self,
+        image: Image,
+        sections: list[Section],
+        shown: bytearray,
+        events: Events,
+        period_ms: int,
     ) -> None:
         self.procedure = image.setting("reset")
         self.sweeps: Sweeps | None = None
@@ -46,6 +51,7 @@ class Resets(Vital):
             self.sweeps = sweep.Sweeps(image, sections, self.procedure == ACKNOWLEDGED)
         self.presses = 0  # a bit for each of the first two buttons, for a single-section point
         self._sections = sections
+        self._shown = shown
         self._events = events
         self._guards = image.table("guards")  # each a supervisor, then the sections inside it
         self._shortest_press_ms = image.setting("shortest_press_ms")
@@ -95,8 +101,10 @@ class Resets(Vital):
             lasted_ms = press >> 1
             outcome = reasons.RESET_BAD_PRESS
             if self._shortest_press_ms <= lasted_ms <= _LONGEST_PRESS_MS:
-                self.presses |= 1 << index if index < 2 else 0
-                outcome = self.reset(now_ms, index, lasted_ms + self._waited_ms, press & 1 == 1)
+                lasted_ms += self._waited_ms
+                stirred = self._sections[index].was_stirred(now_ms, lasted_ms + self._lead_ms)
+                self.presses |= 1 << index if index < 2 and not stirred else 0
+                outcome = self.reset(now_ms, index, lasted_ms, press & 1 == 1)
             self._events.add(outcome, index)
             self._waiting -= 1
             left -= 1
@@ -104,7 +112,7 @@ class Resets(Vital):
                 break
         self._waited_ms = self._waited_ms + self._period_ms if self._waiting else 0
 
-    def obey(self, now_ms: int, index: int, order: int) -> None:
+    def obey(self, now_ms: int, index: int, order: int, age_ms: int) -> None:
         """An order comes from a computer that is not vital, and has no key."""
         section, sweeps = self._sections[index], self.sweeps
         outcome = reasons.NO_SWEEP
@@ -112,10 +120,12 @@ class Resets(Vital):
             outcome = reasons.RESET_NOT_BY_ORDER
             if self.procedure != UNCONDITIONAL:
                 outcome = (
-                    reasons.SWEEP_PENDING if section.held else self.reset(now_ms, index, 0, False)
+                    reasons.SWEEP_PENDING
+                    if section.held
+                    else self.reset(now_ms, index, age_ms, False)
                 )
         elif order == trackside.LIFT_RESTRICTION:
-            outcome = self._objection(now_ms, section, 0) or reasons.RESTRICTION_LIFTED
+            outcome = self._objection(now_ms, section, age_ms) or reasons.RESTRICTION_LIFTED
             section.last_count_in = section.last_count_in and outcome != reasons.RESTRICTION_LIFTED
         elif sweeps is not None and section.held:
             if order == trackside.CANCEL_SWEEP:
@@ -156,7 +166,8 @@ class Resets(Vital):
         if occupied and section.axles == 0:
             return reasons.RESET_NOT_NEEDED  # Its clear delay is running.
         for row in self._guards:
-            if index in row and index != row[0] and self._sections[row[0]].state == OCCUPIED:
+            guarding = self._sections[row[0]].state == OCCUPIED or self._shown[row[0]] == OCCUPIED
+            if guarding and index in row and index != row[0]:
                 return reasons.RESET_SUPERVISOR_OCCUPIED
         minds_last_count = self.procedure == STRICT or (self.procedure == CONDITIONAL and occupied)
         if minds_last_count and section.last_count_in:
