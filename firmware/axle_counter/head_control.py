@@ -9,7 +9,9 @@ from firmware.protocols import reasons
 from firmware.protocols.trackside import CLEAR
 from firmware.vital.events import Events
 from firmware.vital.state import Vital
-from firmware.vital.wrap import MASK
+from firmware.vital.wrap import MASK, since
+
+_FRESH_MS = 400
 
 
 class HeadControl(Vital):
@@ -46,6 +48,9 @@ class HeadControl(Vital):
         for index in self._bounded:
             if self._sections[index].state != CLEAR or self._shown[index] != CLEAR:
                 return
+            for bound, _ in self._sections[index].bounds:
+                if since(now_ms, bound.link.stamp_ms) > _FRESH_MS:
+                    return  # A train may have come in there unheard.
         if not was_ignoring:
             if self._ignored == self._most:
                 return

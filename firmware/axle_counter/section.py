@@ -74,6 +74,8 @@ class Section(Vital):
                     self.last_count_in = counted_in = counted_in or moved > 0
         if wheel or trouble:
             self.stirred_ms = now_ms
+            if trouble and trouble != reasons.WHEEL_DOUBT:
+                self.last_count_in = True  # as it may be, unheard
         state = self.state
         if state == DISTURBED:
             return reasons.NONE

@@ -102,8 +102,10 @@ class Zone(Controller):
             Status.number.put(desk.outbox, 0)
         number = Command.number.get(desk.inbox)
         if desk.news and number not in (0, Status.number.get(desk.outbox)):
-            Status.number.put(desk.outbox, number)
-            Status.answer.put(desk.outbox, self._carry_out())
+            answer = self._carry_out()
+            if answer != reasons.NONE:  # Otherwise the desk asks again.
+                Status.number.put(desk.outbox, number)
+                Status.answer.put(desk.outbox, answer)
 
     def _carry_out(self) -> int:
         command = self._desk.inbox

@@ -18,7 +18,7 @@ from firmware.zone.train import Train
 _CLEARING_CYCLES = 10  # a section may take this long to show clear behind a train
 _ACCELERATION_MM_S2 = 2000  # more than any train's
 _LOOK_AHEAD_MS = 300
-_ORDER_REPEATS = 2
+_ORDER_CYCLES = 3  # It is sent in all but the last, so that the next cannot overwrite it.
 
 
 class Group(Vital):
@@ -27,7 +27,7 @@ class Group(Vital):
     def __init__(self, link: Link, sections: tuple[int, ...]) -> None:
         self.link = link
         self.sections = sections
-        self.order_repeats = 0
+        self.order_cycles = 0
 
 
 class Occupancy(Vital):
@@ -61,19 +61,25 @@ class Occupancy(Vital):
             for row in range(len(group.sections)):
                 state = Sections.state.get(link.inbox, row) if link.alive else DISTURBED
                 self.states[group.sections[row]] = state
-        if group.order_repeats:
-            group.order_repeats -= 1
-            link.send()
+        if group.order_cycles:
+            group.order_cycles -= 1
+            if group.order_cycles:
+                link.send()
 
     def order(self, section: int, order: int) -> int:
-        """Passes the signaller's order on. What comes of it is for the evaluator to say."""
+        """Passes the signaller's order on. What comes of it is for the evaluator to say.
+
+        There is no answer yet while its group is busy with the last one.
+        """
         for group in self._groups:
             if section in group.sections and order:
+                if group.order_cycles:
+                    return reasons.NONE
                 outbox = group.link.outbox
                 Order.number.put(outbox, Order.number.get(outbox) % 0xFF + 1)
                 Order.order.put(outbox, order)
                 Order.row.put(outbox, group.sections.index(section))
-                group.order_repeats = _ORDER_REPEATS
+                group.order_cycles = _ORDER_CYCLES
                 return reasons.ACCEPTED
         return reasons.UNKNOWN_COMMAND
 

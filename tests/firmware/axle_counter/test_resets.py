@@ -265,3 +265,29 @@ def test_a_supervisor_that_guards_refuses_resets_while_it_is_occupied():
     bench.wait(2)
     assert bench.states("S3") == "disturbed"
     assert bench.press("S3") == reasons.RESET_ACCEPTED
+
+
+def test_orders_that_follow_each_other_at_once_are_all_carried_out():
+    bench = Bench(reset=False)
+    for name in ("S1", "S2", "S3"):
+        bench.do("order", section=name, order="reset")
+    bench.wait(4)
+    assert bench.states("S1", "S2", "S3", "S4") == "clear clear clear disturbed"
+
+
+def test_a_strict_reset_takes_an_unheard_count_to_have_been_inward():
+    bench = Bench(site(reset='"strict"'))
+    bench.do("unplug", "DP1", link="can", for_s=2)
+    bench.wait(1)
+    bench.wheels("DP1")
+    bench.wait(3)
+    assert bench.press("S2") == reasons.RESET_LAST_COUNT_IN
+
+
+def test_head_control_does_not_trust_a_section_whose_point_is_unheard():
+    controlled = {"head_control": "{ most = 3, within_s = 60 }", "timeout_ms": 5000}
+    bench = Bench(site(keys={"DP2": {"head_control": True}}, **controlled))
+    bench.do("unplug", "DP1", link="can", for_s=2)
+    bench.wheels("DP1")
+    bench.roll("DP2", -0.3, -0.12, -0.3)
+    assert bench.states("S3") == "disturbed"
