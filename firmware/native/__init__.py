@@ -9,7 +9,7 @@ import sys
 if sys.implementation.name == "micropython":
     from firmware.native import _mpy as _core
 
-    pointer = _core.pointer
+    pointer = pointer_into = _core.pointer
 else:
     try:
         from firmware.native._cffi import ffi as _ffi
@@ -21,6 +21,13 @@ else:
         ) from error
 
     pointer = _ffi.from_buffer
+
+    def pointer_into(view: memoryview) -> "Pointer":  # type: ignore[misc]
+        """For one that is kept. CPython's collector can crash on a view that is still lent out."""
+        whole = _ffi.from_buffer(view.obj)
+        held: Pointer = _ffi.gc(_ffi.cast("char *", _ffi.from_buffer(view)), lambda _: whole)
+        return held
+
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -9,6 +9,6 @@ if sys.implementation.name == "micropython":
 else:
     from firmware.native import crc24, pointer
 
-    def code_crc(function: object, crc: int, /) -> int:
+    def code_crc(function: object, crc: int) -> int:
         code = function.__code__.co_code  # type: ignore[attr-defined]
         return crc24(pointer(code), len(code), crc)

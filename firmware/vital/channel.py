@@ -213,7 +213,8 @@ class Channel:
         self.reason = reason
         if self.on_running is not None:
             self.on_running(False)
-        hal.pins.write(bytearray(len(self.controller.pins)), 0)
+        if self.controller.pins:
+            hal.pins.write(bytearray(len(self.controller.pins)), 0)
         self._due_us = self._idle_us = hal.clock.now_us()
         self._stay_safe()
         # The watchdog now goes unfed. The record carries the reason over its reset.

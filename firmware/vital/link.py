@@ -2,7 +2,7 @@
 
 from array import array
 
-from firmware.native import link_send, pointer
+from firmware.native import link_send, pointer_into
 from firmware.protocols.message import CODE_BYTES, HEADER_BYTES, Message
 
 # The words of vr_link, and the bits of its status, as in link.h
@@ -56,9 +56,9 @@ class Link:
         del self._at  # A fifth attribute would cost every link a larger table on a board.
         self.words = words = table[at : at + table[at + _SIZE_BYTES] // 4]
         inbox_at = _WORDS + _words(words[_SEND_BYTES])
-        self.pointer = pointer(words)
-        self.outbox = pointer(words[_WORDS:inbox_at])
-        self.inbox = pointer(words[inbox_at : inbox_at + _words(words[_TAKE_BYTES])])
+        self.pointer = pointer_into(words)
+        self.outbox = pointer_into(words[_WORDS:inbox_at])
+        self.inbox = pointer_into(words[inbox_at : inbox_at + _words(words[_TAKE_BYTES])])
 
     def send(self) -> None:
         """Send `outbox` once this cycle has been compared."""

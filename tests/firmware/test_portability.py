@@ -1,10 +1,14 @@
 """Each controller, under MicroPython, does just what it did under CPython."""
 
 import io
+import subprocess
+import sys
 from pathlib import Path
 
+import mpy_cross
 import pytest
 
+import firmware
 from firmware.protocols import reasons
 from hil_rigs.run import Run
 from hil_rigs.scenario.load import load_scenario
@@ -42,6 +46,29 @@ def play(micropython, target, recorded, side):
     (target / "tape.bin").write_bytes(content)
     result = micropython(f"import tape; tape.play('tape.bin', {side}, {polls})", tape)
     return result.stdout + result.stderr
+
+
+def test_micropython_can_parse_every_file_as_it_stands(tmp_path):
+    mpy_cross.fix_perms()
+    for path in Path(firmware.__file__).parent.rglob("*.py"):
+        subprocess.run([mpy_cross.mpy_cross, path, "-o", tmp_path / "out.mpy"], check=True)
+
+
+def test_cpython_can_collect_a_link_whose_inbox_is_in_a_cycle():
+    code = """if True:
+        import gc
+        from firmware.protocols.message import Halt
+        from firmware.vital.links import Links
+        gc.disable()
+        links = Links(1, 0)
+        links.on_network(2, 0, Halt, Halt)
+        links.lay_out()
+        cycle = [links.all[0].inbox]
+        cycle.append(cycle)
+        del links, cycle
+        gc.collect()"""
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
+    assert (done.returncode, done.stderr) == (0, "")
 
 
 @pytest.mark.micropython

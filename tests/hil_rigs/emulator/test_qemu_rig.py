@@ -197,10 +197,11 @@ def test_a_gap_in_the_samples_disturbs_the_points_sections():
     with scene_with(smoke(), "DP2.A") as scene:
         scene.wait(3)
         assert scene.section("S3") == "clear"
+        at_start = int(status(scene.board, scene.scheduler).get("sample gaps", 0))
         scene.board.plant_side.adc_failed = True
         scene.wait(0.15)
         assert scene.section("S3") == scene.section("S2") == "disturbed"
-        assert status(scene.board, scene.scheduler)["sample gaps"] == "1"
+        assert int(status(scene.board, scene.scheduler)["sample gaps"]) == at_start + 1
 
 
 def other_site(plan):
