@@ -10,10 +10,10 @@ from host_tools.flashing import bundle
 from tests.scenes import Scene
 
 
-def installed(plan):
+def installed(plan, *beside):
     """What a flash leaves, without the seconds that it takes."""
     memory = FlashMemory()
-    for path, data in bundle.bundle(plan, EMULATED, "armv7emsp").items():
+    for path, data in bundle.bundle(plan, EMULATED, "armv7emsp", *beside).items():
         memory.put(f"vitalrail/{path}", data)
     memory.put("main.py", bundle.launcher())
     memory.put("vitalrail/records/starts", bytes((plan.side, 0)))

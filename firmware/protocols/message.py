@@ -27,11 +27,14 @@ def route(source: int, destination: int, group: int = 0) -> int:
 class Field:
     """An integer of `width` bits, counted from `lowest`. With a `stride` it repeats in rows."""
 
+    lowest = stride = 0  # Most keep these, and so take half the heap.
+
     def __init__(self, start: int, width: int, lowest: int = 0, stride: int = 0) -> None:
         self.start = start
         self.width = width
-        self.lowest = lowest
-        self.stride = stride
+        if lowest or stride:
+            self.lowest = lowest
+            self.stride = stride
 
     def get(self, payload: "Pointer", row: int = 0) -> int:
         return get_bits(payload, self.start + row * self.stride, self.width) + self.lowest

@@ -5,14 +5,14 @@ from firmware.tunnel import tags
 from firmware.tunnel.queue import Queue
 from firmware.vital.frames import Frames
 
-_CAN_BYTES = 12
+CAN_BYTES = 12
 
 
 class Can:
     def __init__(self, frames: Frames, places: int) -> None:
-        self.queue = Queue(places, _CAN_BYTES)
+        self.queue = Queue(places, CAN_BYTES)
         self._frames = frames
-        self._body = Block(_CAN_BYTES)
+        self._body = Block(CAN_BYTES)
         self._identifier = self._mask = 0
 
     def accept(self, identifier: int, mask: int) -> None:
@@ -22,10 +22,10 @@ class Can:
     def send(self, identifier: int, data: bytearray) -> None:
         put_bits(self._body.pointer, 0, 29, identifier)
         copy(self._body.pointer, 4, pointer(data), 0, 8)
-        self._frames.send(tags.CAN, self._body.pointer, _CAN_BYTES)
+        self._frames.send(tags.CAN, self._body.pointer, CAN_BYTES)
 
     def hear(self, body: Block, length: int) -> None:
-        if length == _CAN_BYTES and get_bits(body.pointer, 0, 29) & self._mask == self._identifier:
+        if length == CAN_BYTES and get_bits(body.pointer, 0, 29) & self._mask == self._identifier:
             self.queue.put(body.pointer, 0, length)
 
     def receive(self, data: bytearray) -> int:

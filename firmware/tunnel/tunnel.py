@@ -1,18 +1,17 @@
 """The node's end of the plant link."""
 
 from firmware.native import get_bits, pointer
-from firmware.tunnel import io, links, tags
-from firmware.vital.frames import Frames
+from firmware.tunnel import io, tags
+from firmware.tunnel.carrier import Carrier
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from hal.ports import Clock, Serial
 
-_MOST_READS = 8  # in one call, so that a flood cannot hold up a cycle
 STATUS_BYTES = tags.SERIES_BYTES + tags.MOST_RUNS * tags.RUN_BYTES
 
 
-class Tunnel:
+class Tunnel(Carrier):
     def __init__(
         self,
         port: "Serial",
@@ -23,38 +22,19 @@ class Tunnel:
         datagrams: int,
         datagram_bytes: int,
     ) -> None:
-        """The numbers size its buffers. Give 0 for what the node does not use."""
-        capacity = max(STATUS_BYTES, 2 + datagram_bytes, 2 + pins)
-        self.frames = frames = Frames(port, capacity, tags.TO_RIG_KEY, tags.TO_NODE_KEY)
+        super().__init__(port, max(STATUS_BYTES, 2 + pins), can_frames, datagrams, datagram_bytes)
         self._time = io.RigTime(clock)
-        self.pins = io.Pins(frames, clock, pins)
+        self.pins = io.Pins(self.frames, clock, pins)
         self.samples = io.Samples(self._time, sample_runs)
         self.pulses = io.Pulses(self._time)
-        self.can = links.Can(frames, can_frames)
-        self.datagram = links.Datagram(frames, datagrams, datagram_bytes)
         self.life = 0
         self.ticked = False  # Until it has, `life` says nothing of the rig.
         self.asked = False  # The owner answers, with `send_status`.
         self.upset = -1
 
-    def listen(self) -> None:
-        """Call it whenever bytes arrive: the time of a tick's arrival sets the clock."""
-        frames = self.frames
-        for _ in range(_MOST_READS):
-            if not frames.fill():
-                return
-            tag = frames.take()
-            while tag >= 0:
-                self._hear(tag, frames.length)
-                tag = frames.take()
-
-    def _hear(self, tag: int, length: int) -> None:
+    def hear_plant(self, tag: int, length: int) -> None:
         body = self.frames.body
-        if tag == tags.CAN:
-            self.can.hear(body, length)
-        elif tag == tags.DATAGRAM:
-            self.datagram.hear(body, length)
-        elif tag == tags.TICK and length >= 5:
+        if tag == tags.TICK and length >= 5:
             if body.data[4] != self.life or not self.life:
                 self.life = body.data[4]
                 self._time.offset_us = -1

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 
 _IDENTIFIER_BYTES = 4  # A datagram starts with the identifier that CAN carries by itself.
 _SPARE_RECORDS = 8
+_LONG_BYTES = 128
 _SHORT_PAYLOAD_BYTES = 5
 
 
@@ -41,7 +42,9 @@ class Post:
         if self._has_datagrams:
             self._datagram_bytes = RECORD_BYTES + longest
             for link in links.all[links.on_can :]:
-                self._datagram_bytes += 3 * RECORD_BYTES + 2 * link.bytes_in + SHORT_BYTES
+                telegrams = 2 if link.bytes_in < _LONG_BYTES else 1  # Long ones come seldom.
+                self._datagram_bytes += telegrams * (RECORD_BYTES + link.bytes_in)
+                self._datagram_bytes += RECORD_BYTES + SHORT_BYTES
         self.mail_bytes = self._frames * (RECORD_BYTES + SHORT_BYTES) + self._datagram_bytes
         if self._can is not None:
             self._can.accept(links.receiver(side), RECEIVER_MASK)

@@ -1,8 +1,8 @@
 """The files that go on a board: just the code that its part needs, compiled, and a manifest."""
 
-import ast
 import hashlib
 from collections.abc import Iterable, Mapping
+from copy import deepcopy
 from functools import cache
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -17,8 +17,9 @@ from firmware.vital.state import State
 from hal.board.profiles import Profile
 from host_tools import firmware_files
 from host_tools.flashing.plan import Plan
+from host_tools.micropython.link import imports_of, link
 from host_tools.micropython.native import CORE, MODULES, build_native
-from host_tools.micropython.slim import ROOT, slimmed, slimmed_text, source_of
+from host_tools.micropython.slim import ROOT, slimmed, source_of, text_of
 from host_tools.micropython.tools import run
 
 FORMAT = 1
@@ -32,15 +33,16 @@ def launcher() -> bytes:
     return (_ON_BOARD / "main.py").read_bytes()
 
 
-def bundle(plan: Plan, profile: Profile, arch: str) -> dict[str, bytes]:
-    """By path under the board's vitalrail folder. The manifest comes last."""
+def bundle(plan: Plan, profile: Profile, arch: str, *beside: Path) -> dict[str, bytes]:
+    """By path under the board's vitalrail folder. The manifest comes last.
+
+    Any other module that is to use the firmware there must be linked `beside` it.
+    """
     settings = plan.settings(profile) | {"arch": arch}
     files = {"profile.mpy": _compile(_profile_source(profile))}
-    modules = _chosen_modules(plan, profile, settings)
-    for name in ("service", "wire"):
-        files[f"{name}.mpy"] = compiled(_ON_BOARD / f"{name}.py")
-        modules += _imports(_ON_BOARD / f"{name}.py")
-    files |= compiled_modules(modules, arch)
+    own = tuple(_ON_BOARD / f"{name}.py" for name in ("service", "wire"))
+    modules = tuple(_chosen_modules(plan, profile, settings))
+    files |= _linked(modules, (*own, *beside), profile.chip, arch)
     files[f"{RECORDS}/{boot.IMAGE_RECORD}"] = plan.image
     files[f"{RECORDS}/{SOFTWARE_RECORD}"] = firmware_files.software_record()
     return files | {MANIFEST: manifest(settings, files)}
@@ -70,14 +72,40 @@ def _chosen_modules(plan: Plan, profile: Profile, settings: Mapping[str, object]
         "hal.board.pins": wired and (settings["inputs"] or settings["outputs"]),
         "hal.board.sensors": wired and settings["sensor"] != "none",
         "hal.unwired": settings["plant_link_bytes"],
-        "firmware.tunnel.tunnel": settings["plant_link_bytes"],
+        "firmware.tunnel.carrier": settings["plant_link_bytes"],
+        "firmware.tunnel.tunnel": not wired,
     }
     return [module for module, needed in wanted.items() if needed]
 
 
+@cache
+def _linked(
+    modules: tuple[str, ...], beside: tuple[Path, ...], chip: str, arch: str
+) -> dict[str, bytes]:
+    trees = {path.stem: deepcopy(slimmed(path)) for path in beside}
+    apart = [*trees, "hal.board.wiring", f"hal.board.{chip}"]  # These are imported by their names.
+    sources, natives = _closure(
+        [*modules, *(m for tree in trees.values() for m in imports_of(tree))]
+    )
+    trees |= {module: deepcopy(slimmed(path)) for module, path in sources.items()}
+    linked = link(trees, apart).items()
+    return _natives(natives, arch) | {_file(name): _compile(text_of(tree)) for name, tree in linked}
+
+
 def compiled_modules(modules: Iterable[str], arch: str) -> dict[str, bytes]:
-    """These, all of the project's that they import, and the native modules they need."""
-    sources: set[Path] = set()
+    """These, all of the project's that they import, and the native modules they need: unlinked."""
+    sources, natives = _closure(modules)
+    files = _natives(natives, arch)
+    for path in sources.values():
+        # A folder is a package to MicroPython even with no __init__.
+        if path.name != "__init__.py" or len(slimmed(path).body) > 1:
+            name = path.relative_to(ROOT).with_suffix(".mpy").as_posix()
+            files[name] = _compile(text_of(slimmed(path)))
+    return files
+
+
+def _closure(modules: Iterable[str]) -> tuple[dict[str, Path], set[str]]:
+    sources: dict[str, Path] = {}
     natives = {CORE}
     waiting = list(modules)
     while waiting:
@@ -85,34 +113,20 @@ def compiled_modules(modules: Iterable[str], arch: str) -> dict[str, bytes]:
         package, _, name = module.rpartition(".")
         if package == "firmware.native" and name in MODULES:
             natives.add(name)
-        elif (path := source_of(module)) and path not in sources:
-            sources.add(path)
-            waiting += [package, *_imports(path)]
-    files = {
-        f"firmware/native/{name}.mpy": build_native(arch, name).read_bytes()
-        for name in sorted(natives)
+        elif (path := source_of(module)) and module not in sources:
+            sources[module] = path
+            waiting += [package, *imports_of(slimmed(path))]
+    return dict(sorted(sources.items())), natives
+
+
+def _natives(names: set[str], arch: str) -> dict[str, bytes]:
+    return {
+        _file(f"firmware.native.{n}"): build_native(arch, n).read_bytes() for n in sorted(names)
     }
-    for path in sorted(sources):
-        # A folder is a package to MicroPython even with no __init__.
-        if path.name != "__init__.py" or len(slimmed(path).body) > 1:
-            files[path.relative_to(ROOT).with_suffix(".mpy").as_posix()] = compiled(path)
-    return files
 
 
-def _imports(path: Path) -> list[str]:
-    """What it imports at its top level, and so whenever it is loaded."""
-    found = []
-    for statement in slimmed(path).body:
-        if isinstance(statement, ast.ImportFrom) and statement.module:
-            found += [statement.module, *(f"{statement.module}.{a.name}" for a in statement.names)]
-        elif isinstance(statement, ast.Import):
-            found += [alias.name for alias in statement.names]
-    return found
-
-
-@cache
-def compiled(path: Path) -> bytes:
-    return _compile(slimmed_text(path))
+def _file(module: str) -> str:
+    return module.replace(".", "/") + ".mpy"
 
 
 @cache

@@ -40,8 +40,8 @@ def slimmed(path: Path) -> ast.Module:
     return ast.parse(ast.unparse(ast.fix_missing_locations(tree)))
 
 
-def slimmed_text(path: Path) -> str:
-    tree = copy.deepcopy(slimmed(path))
+def text_of(tree: ast.Module) -> str:
+    tree = ast.fix_missing_locations(copy.deepcopy(tree))
     for node in ast.walk(tree):
         # `a, b = c, d` would be written with brackets, and MicroPython would then make a tuple.
         if isinstance(node, ast.Assign) and isinstance(node.value, ast.Tuple):
@@ -135,12 +135,17 @@ def _literal(value: int) -> ast.expr:
 
 @cache
 def _names_in_use() -> tuple[set[str | None], set[str]]:
-    """Anywhere on a board: those that arguments are passed by, and the classes extended."""
+    """Anywhere on a board: those that arguments are passed by, and the classes in a family.
+
+    That is those extended, and those that extend one which has private attributes.
+    """
     folders = ("firmware", "hal/board", "host_tools/flashing/on_board")
     trees = (_parsed(path) for folder in folders for path in (ROOT / folder).rglob("*.py"))
     nodes = [node for tree in trees for node in ast.walk(tree)]
-    bases = [base for node in nodes if isinstance(node, ast.ClassDef) for base in node.bases]
+    classes = [node for node in nodes if isinstance(node, ast.ClassDef)]
+    bases = [(c.name, ast.unparse(base).rpartition(".")[2]) for c in classes for base in c.bases]
+    private = {c.name for c in classes if re.search(r"self\._[a-z]", ast.unparse(c))}
     return (
         {node.arg for node in nodes if isinstance(node, ast.keyword)},
-        {ast.unparse(base).rpartition(".")[2] for base in bases},
+        {base for _, base in bases} | {name for name, base in bases if base in private},
     )

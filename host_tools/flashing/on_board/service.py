@@ -12,6 +12,7 @@ from hal.board.board import Board
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from firmware.tunnel.carrier import Carrier
     from firmware.tunnel.tunnel import Tunnel
     from hal.board.profiles import Profile
     from hal.ports import Program
@@ -47,7 +48,7 @@ class Console:
 
 
 class Service:
-    def __init__(self, board: Board, tunnel: "Tunnel | None", settings: "dict[str, str]") -> None:
+    def __init__(self, board: Board, link: "Carrier | None", settings: "dict[str, str]") -> None:
         self.board = board
         self.program: Program | None = None
         self._about = "\t".join(f"{key}={settings[key]}" for key in _ABOUT)
@@ -57,12 +58,13 @@ class Service:
             board.storage.read(SOFTWARE_RECORD) or b"",
         )
         self._console = Console()
-        self._tunnel = tunnel
+        self._link = link
+        # With one, a rig feeds it and switches it on.
+        self._tunnel: Tunnel | None = link if settings["io"] == "link" else None  # type: ignore[assignment]
         self._life = 0
         self._locked = False
-        self._powered_by_rig = settings["io"] == "link"
         settings.clear()
-        if not self._powered_by_rig:
+        if self._tunnel is None:
             self._start()
 
     def _start(self) -> None:
@@ -90,6 +92,8 @@ class Service:
         """Returns when it is asked to stop, and no watchdog is running."""
         board = self.board
         while True:
+            if self._link is not None:
+                self._link.listen()
             if self._tunnel is not None:
                 self._serve_rig(self._tunnel)
             rest_us = _IDLE_US if self.program is None else self.program.poll()
@@ -103,8 +107,7 @@ class Service:
                 self._answer(None)
 
     def _serve_rig(self, tunnel: "Tunnel") -> None:
-        tunnel.listen()
-        if self._powered_by_rig and tunnel.ticked:
+        if tunnel.ticked:
             if tunnel.life and self.program is None:
                 self._life = tunnel.life
                 self._start()
@@ -149,10 +152,10 @@ def serve(folder: str, settings: "dict[str, str]") -> None:
     profile: Profile = __import__("profile")  # type: ignore[assignment]
     board = Board(profile, int(settings["side"]), folder + "/records", copy)
     try:
-        tunnel = __import__("wire").wire(board, profile, settings)
+        link = __import__("wire").wire(board, profile, settings)
         del sys.modules["wire"], sys.modules["hal.board.wiring"]
         delattr(sys.modules["hal.board"], "wiring")
-        running = Service(board, tunnel, settings)
+        running = Service(board, link, settings)
         running.run()
     finally:
         board.stop()

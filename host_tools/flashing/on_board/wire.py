@@ -5,7 +5,7 @@ from hal.board.wiring import Wiring
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from firmware.tunnel.tunnel import Tunnel
+    from firmware.tunnel.carrier import Carrier
     from hal.board.board import Board
     from hal.board.profiles import Profile
 
@@ -13,7 +13,7 @@ _SAMPLE_RUNS = 512
 _LINE_BYTES = 128
 
 
-def wire(board: "Board", profile: "Profile", settings: "dict[str, str]") -> "Tunnel | None":
+def wire(board: "Board", profile: "Profile", settings: "dict[str, str]") -> "Carrier | None":
     """Returns the plant link, if it needs one."""
     wiring = Wiring(board, profile, copy)
     number = {key: int(value) for key, value in settings.items() if value.isdigit()}
@@ -31,22 +31,25 @@ def wire(board: "Board", profile: "Profile", settings: "dict[str, str]") -> "Tun
         wiring.use_line(number["line_baud"], _LINE_BYTES)
     if not number["plant_link_bytes"]:
         return None
-    from firmware.tunnel.tunnel import Tunnel
     from hal.unwired import NoSerial
 
     board.line = NoSerial()  # The plant link has its UART.
-    tunnel = Tunnel(
-        wiring.open_plant_link(number["baud"], number["plant_link_bytes"]),
-        board.clock,
-        max(number["inputs"], number["outputs"]),
-        _SAMPLE_RUNS if sensor == "wheel" and not wired else 0,
-        number["can_frames"] if can == "link" else 0,
-        number["datagrams"],
-        number["datagram_bytes"],
-    )
-    board.datagram = tunnel.datagram
-    if can == "link":
-        board.can = tunnel.can
-    if not wired:
+    port = wiring.open_plant_link(number["baud"], number["plant_link_bytes"])
+    frames = number["can_frames"] if can == "link" else 0
+    if wired:
+        from firmware.tunnel import carrier
+
+        link = carrier.Carrier(port, 0, frames, number["datagrams"], number["datagram_bytes"])
+    else:
+        from firmware.tunnel.tunnel import Tunnel
+
+        pins = max(number["inputs"], number["outputs"])
+        runs = _SAMPLE_RUNS if sensor == "wheel" else 0
+        link = tunnel = Tunnel(
+            port, board.clock, pins, runs, frames, number["datagrams"], number["datagram_bytes"]
+        )
         board.pins, board.samples, board.pulses = tunnel.pins, tunnel.samples, tunnel.pulses
-    return tunnel
+    board.datagram = link.datagram
+    if can == "link":
+        board.can = link.can
+    return link

@@ -70,13 +70,14 @@ mem32[start + length - 4 & ~3] ^= 1
 
 
 @pytest.mark.board
-def test_on_a_board_a_flipped_bit_of_bytecode_is_found():
-    from tests.boards import scene_with
+def test_on_a_board_a_flipped_bit_of_bytecode_is_found(tmp_path):
+    from tests.boards import installed, scene_with
 
-    with scene_with(smoke(), "evaluator.A") as scene:
+    (flip := tmp_path / "flip.py").write_text(FLIP)
+    with scene_with(smoke(), "evaluator.A", install=lambda plan: installed(plan, flip)) as scene:
         scene.wait(8)
         assert scene.said("halt") == []
         scene.board.instructions_per_us = 2000  # so that the script does not make a cycle late
-        scene.board.run_script(FLIP)
+        scene.board.run_script("import flip")
         assert halts_with(scene) == [reasons.CODE_CHANGED]
         assert scene.nodes[0].printed == b"ends 0x63 True\r\n"  # on a return

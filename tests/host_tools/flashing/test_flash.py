@@ -82,7 +82,7 @@ def test_a_new_role_replaces_the_old_and_the_users_files_stay():
     own["main-before-vitalrail.py"] = b"while True: pass\n"
     own["main-before-vitalrail-2.py"] = b"print('mine again')\n"
     assert code(memory.files) == code(installed(plan("DP1.A")).files) | own
-    assert not any(part in path for path in memory.files for part in ("atp", "zone", "tunnel"))
+    assert not any(part in path for path in memory.files for part in ("train", "zone", "tunnel"))
 
 
 def test_a_running_watchdog_does_not_break_a_reflash_and_outputs_are_safe_meanwhile():

@@ -1,6 +1,6 @@
 import pytest
 
-from host_tools.micropython.slim import slimmed_text
+from host_tools.micropython.slim import slimmed, text_of
 
 SOURCE = """
 import sys
@@ -47,7 +47,7 @@ result = Thing().work(2, timeout=7), outer(1), Thing.LIMIT, reasons.WATCHDOG, _L
 def slim(tmp_path, source):
     path = tmp_path / "module.py"
     path.write_text(source)
-    return slimmed_text(path)
+    return text_of(slimmed(path))
 
 
 def test_it_does_the_same_with_fewer_names(tmp_path):
