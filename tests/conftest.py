@@ -68,3 +68,11 @@ def micropython(target):
         return subprocess.run(command, cwd=target, capture_output=True, text=True)
 
     return micropython
+
+
+@pytest.fixture(scope="session")
+def etcs_vectors(pytestconfig):
+    shared = pytestconfig.rootpath.parent / "shared"
+    if not shared.is_dir():
+        pytest.skip("the reference vectors are in ../shared, which is not here")
+    return shared / "vectors/etcs-vectors.json"

@@ -3,9 +3,11 @@
 from array import array
 
 from firmware import native
-from firmware.native import Block, pointer
+from firmware.native import Block, pointer, trains
+from firmware.protocols.balise import ALPHABET
 
 TEXT = bytes((n * n * 7 + n) >> 1 & 0xFF for n in range(96)) + b"\xc0\xdb"
+SHAPED = 0x16CB386C2F259395711A0D5E50F4B87273B28987912E7477D26DABA7A68809DAB358974DE4EF6C41B077A3
 
 
 def codes():
@@ -36,5 +38,23 @@ def frames():
     return [list(line.data[:sent]), length, list(body.data), list(state)]
 
 
+def braking():
+    values = (0, 1, 499, 501, 27_778, 1_000_001, 2**28, 2**30 - 1)
+    cases = [(a, b, c) for a in values for b in values for c in values[1::2]]
+    answers = [trains.scale(a, b, c) + 3 * trains.scale(-a, b, c) for a, b, c in cases]
+    answers += [trains.braking_mm(a, b, c) for a, b, c in cases]
+    return answers + [trains.speed_before(a, c, way * b) for a, b, c in cases for way in (1, -1)]
+
+
+def balises():
+    user, found = Block(104), []
+    for turn in (0, 7, 340):
+        turned = (SHAPED << turn | SHAPED >> 341 - turn) & (1 << 341) - 1
+        for bits in (turned, turned ^ 4, turned ^ (1 << 341) - 1):
+            shaped = pointer(bits.to_bytes(128, "little"))
+            found += [trains.unshape(shaped, 0, pointer(ALPHABET), user.pointer), sum(user.data)]
+    return found
+
+
 def everything():
-    return [codes(), fields(), frames()]
+    return [codes(), fields(), frames(), braking(), balises()]

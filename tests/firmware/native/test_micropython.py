@@ -24,7 +24,9 @@ def test_and_so_do_the_arm_builds_on_the_emulated_board(arch):
     from tests.boards import listen
 
     memory = FlashMemory()
-    for path, data in compiled_modules(["firmware.native"], arch).items():
+    for path, data in compiled_modules(
+        ["firmware.native.trains", "firmware.protocols.balise"], arch
+    ).items():
         memory.put(path, data)
     memory.put("main.py", Path(answers.__file__).read_bytes() + b"print(everything())")
     with lone_board(memory) as (board, scheduler):
