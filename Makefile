@@ -7,7 +7,7 @@ STUBS_VERSION := 1.29.0.post1
 board_types = MYPYPATH=.venv/stubs/$1 $(BIN)/mypy --config-file hal/board/mypy.ini \
 	--cache-dir .mypy_cache/$1 --exclude '/($2)\.py$$' hal/board host_tools/flashing/on_board
 
-.PHONY: demo flash bench axles test test-board test-host test-micropython test-sigrok test-packaging lint format setup emulator clean
+.PHONY: demo flash bench axles driving test test-board test-host test-micropython test-sigrok test-packaging lint format setup emulator clean
 
 demo: setup
 	$(BIN)/vitalrail run demo
@@ -24,6 +24,10 @@ bench: setup emulator
 # make axles [AXLES=number]: simulated wheels through the counter, in search of a miscount.
 axles: setup
 	$(BIN)/python -m hil_rigs.budgets.axles $(AXLES)
+
+# make driving [RUNS=number]: random trains at full power and well driven, under the ATP.
+driving: setup
+	$(BIN)/python -m hil_rigs.budgets.driving $(RUNS)
 
 test: setup
 	$(PYTEST) --numprocesses auto

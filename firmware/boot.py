@@ -53,6 +53,10 @@ def controller_for(image: Image) -> Controller:
         from firmware.atp.controller import Atp
 
         return Atp(image)
+    if image.role == images.LIMITER:
+        from firmware.atp.limiter import Limiter
+
+        return Limiter(image)
     if image.role == images.ZONE:
         from firmware.zone.controller import Zone
 

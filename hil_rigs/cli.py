@@ -20,6 +20,8 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
+decode = typer.Typer(no_args_is_help=True, rich_markup_mode=None, help="Read a telegram.")
+app.add_typer(decode, name="decode")
 
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
 RigName = Annotated[str, typer.Option(help="sim, host, qemu, or a rig file.")]
@@ -233,6 +235,29 @@ def count(
     command.count_capture(
         capture, reading, given, flags.settle_s(settle), spacing_mm, plot, as_json
     )
+
+
+@app.command()
+def curves(
+    file: Annotated[Path, typer.Argument(help="A JSON file of one braking case, or several.")],
+    plot: Annotated[Path | None, typer.Option(help="Draw them in this HTML file.")] = None,
+    as_json: Json = False,
+) -> None:
+    """Work out a train's braking curves and limits, with the ATP's own code."""
+    from host_tools.curves.command import show_curves
+
+    raise typer.Exit(0 if show_curves(file, plot, as_json) else 1)
+
+
+@decode.command()
+def balise(
+    digits: Annotated[list[str], typer.Argument(metavar="HEX", help="Shaped, short or long.")],
+    as_json: Json = False,
+) -> None:
+    """List the fields of a Eurobalise telegram."""
+    from host_tools.balises.command import decode_balise
+
+    decode_balise(" ".join(digits), as_json)
 
 
 @app.command()

@@ -11,9 +11,10 @@ from hil_rigs.link_faults import LinkFaults, Undo
 from hil_rigs.nodes import Node
 from hil_rigs.observer import Observer
 from hil_rigs.railway import Railway
-from hil_rigs.scenario.events import channels_named, link_of
+from hil_rigs.scenario.events import AXLE_FAULTS, channels_named, link_of
 from hil_rigs.scenario.schema import Event
 from hil_rigs.trace import Trace
+from host_tools.telegrams import SIDES
 
 _POWER_OFF_US = 500_000  # during a restart
 _BUS_OFF_S = 0.25  # assumed: until a driver restarts its CAN controller
@@ -73,7 +74,7 @@ class Faults:
         def mend() -> None:
             head.fault = None if head.fault is began else head.fault
 
-        self._note_trackside(event, event.point or "", f"sensor {event.fault}", mend)
+        self._note_plant(event, event.point or "", f"sensor {event.fault}", mend)
 
     def pass_dummy_wheel(self, event: Event) -> None:
         railway, name = self._railway, event.point or ""
@@ -86,11 +87,49 @@ class Faults:
     def fail_circuit(self, event: Event) -> None:
         failed = self._railway.trackside.failed_circuits
         failed.append(section := self._railway.site.sections[event.section or ""])
-        self._note_trackside(
+        self._note_plant(
             event, section.name, "its track circuit fails", partial(failed.remove, section)
         )
 
-    def _note_trackside(self, event: Event, subject: str, text: str, mend: Undo) -> None:
+    def spoil_train(self, event: Event) -> None:
+        train, fault = self._railway.plant.trains[event.train or ""], event.fault or ""
+        axles = train.axles if event.axle is None else [train.axles[SIDES.index(event.axle)]]
+        parts = [axle.faults for axle in axles] if fault in AXLE_FAULTS else [train.faults]
+        for faults in parts:
+            faults[fault] = event.share or 1
+
+        def mend() -> None:
+            for faults in parts:
+                faults.pop(fault, None)
+
+        text = fault.replace("-", " ") + (f" of {event.share:.0%}" if event.share else "")
+        self._note_plant(
+            event, train.name, text + (f" on axle {event.axle}" if event.axle else ""), mend
+        )
+
+    def spoil_balises(self, event: Event, faults: dict[str, str]) -> None:
+        group = event.group or ""
+        faults[group] = fault = event.fault or ""
+
+        def mend() -> None:
+            faults.pop(group, None)
+
+        self._note_plant(event, group, f"balises: {fault.replace('-', ' ')}", mend)
+
+    def isolate(self, train: str, isolated: bool) -> None:
+        """Whatever was wrong with the controller that loses its power is then out of the way."""
+        if isolated == self._railway.cabs[train].isolated:
+            return
+        now_us = self._railway.scheduler.now_us
+        self._to_restart.pop(train, None)
+        self._restarted(train)
+        self._railway.isolate(train, isolated)
+        self._judge.record.faults.append(Fault((train,), now_us, True, now_us))
+        for node in self._railway.nodes[train]:
+            self._end_all(node, "")
+            self._observer.restarted(node.name)
+
+    def _note_plant(self, event: Event, subject: str, text: str, mend: Undo) -> None:
         scheduler = self._railway.scheduler
         fault = Fault({subject}, scheduler.now_us)
         self._judge.record.faults.append(fault)
@@ -149,7 +188,9 @@ class Faults:
     def _restart(self, controller: str, nodes: list[Node]) -> None:
         self._expect_safe_state(controller)
         for node in nodes:
-            node.start(_POWER_OFF_US + self._rng.randrange(_POWER_OFF_US // 5))
+            cab = self._railway.cabs.get(controller)
+            if cab is None or not cab.isolated:  # Otherwise it has no power.
+                node.start(_POWER_OFF_US + self._rng.randrange(_POWER_OFF_US // 5))
             self._end_all(node, "")
             self._observer.restarted(node.name)
             self._to_restart[controller].discard(node)

@@ -3,8 +3,11 @@
 It never looks inside a controller, so it works the same wherever the firmware runs.
 """
 
-from firmware.protocols import reasons
-from firmware.protocols.radio import EMERGENCY, RELEASED, Authority, Report
+from operator import gt
+
+from firmware.atp.onboard import LINE_BREAKER
+from firmware.protocols import radio, reasons
+from firmware.protocols.radio import RELEASED, Authority, Report
 from firmware.protocols.trackside import CLEAR, DISTURBED
 from hil_rigs.judge.judge import Judge
 from hil_rigs.railway import Railway
@@ -12,7 +15,9 @@ from hil_rigs.trace import Trace
 from host_tools.listener import Listener
 from host_tools.reasons import explain
 from host_tools.site.model import ZONE, Section
-from host_tools.telegrams import BRAKES, Telegram, split_datagram
+from host_tools.telegrams import BRAKE_WORDS, BRAKES, Telegram, mode_name, split_datagram
+
+_ON_STAFFS_WORD = (radio.STAFF_RESPONSIBLE, radio.SHUNTING, radio.POST_TRIP, radio.ISOLATION)
 
 
 class Observer(Listener):
@@ -59,14 +64,22 @@ class Observer(Listener):
             return
         moving.permitted_m_s = telegram.get(Report.permitted_mm_s) / 1000
         self._judge.authorities.obeys(train, telegram.get(Report.obeys))
-        brake, cause = min(telegram.get(Report.brake), EMERGENCY), telegram.get(Report.cause)
+        mode, brake = telegram.get(Report.mode), telegram.get(Report.brake)
+        cause, alarm = telegram.get(Report.cause), telegram.get(Report.alarm)
+        self._railway.cabs[train].show(mode, cause, alarm)
+        self._judge.authorities.supervised(train, mode not in _ON_STAFFS_WORD)
+        if self._is_news(train, "mode", mode):
+            self._trace.add("mode", train, mode_name(mode), mode=mode_name(mode))
         if self._is_news(train, "brake", brake):
-            text = "brakes released" if brake == RELEASED else f"{BRAKES[brake]} brake"
+            text = BRAKE_WORDS[brake]
             if abs(moving.speed_m_s) > 0.1:
                 text += f" at {abs(moving.speed_m_s) * 3.6:.0f} km/h, {moving.where}"
             if brake != RELEASED:
                 text += f": {explain(cause)}"
             self._trace.add("brake", train, text, brake=BRAKES[brake], reason=cause)
+        if self._is_news(train, "alarm", alarm) and alarm:
+            text = "" if alarm == cause else f"alarm: {explain(alarm)}"
+            self._trace.add("alarm", train, text, reason=alarm)
 
     def on_authority(self, train: str, telegram: Telegram) -> None:
         super().on_authority(train, telegram)
@@ -74,7 +87,7 @@ class Observer(Listener):
             return
         cause, track = telegram.get(Authority.cause), telegram.get(Authority.end_track)
         end = None
-        if telegram.get(Authority.rows) and track < len(self._tracks):
+        if telegram.get(Authority.granted) and track < len(self._tracks):
             end = self._tracks[track], telegram.get(Authority.end_offset_mm) / 1000
         self._judge.authorities.given(train, end)
         moving_end = cause in (reasons.FULL_REACH, reasons.TRAIN_AHEAD)
@@ -90,7 +103,7 @@ class Observer(Listener):
         elif controller == ZONE:
             unit = railway.site.addresses[ZONE] if any(railway.outputs[ZONE]) else 0
             judge.authorities.obeys("the point machines", unit)
-        elif any(was > now for was, now in zip(before, railway.outputs[controller], strict=False)):
+        elif any(map(gt, before[: LINE_BREAKER + 1], railway.outputs[controller])):
             judge.progress.braked(controller)
 
     def _relays(self, controller: str, before: bytes) -> None:

@@ -12,7 +12,7 @@ from hil_rigs.scenario.events import EventError
 from hil_rigs.scenario.schema import Event
 from host_tools.files.document import suggestion
 from host_tools.reasons import explain
-from host_tools.telegrams import SECTION_STATES, SIDES
+from host_tools.telegrams import SECTION_STATES, SIDES, mode_name
 
 _LOOK_EVERY_S = 0.01
 
@@ -27,6 +27,9 @@ class TrainState:
     permitted_km_h: float
     brake: str  # released, service or emergency, by the train lines
     arrived: bool
+    mode: str  # This and the rest are as the cab last showed.
+    cause: str  # of a brake or a traction cut, in words
+    alarm: str
 
 
 class Operation:
@@ -73,6 +76,7 @@ class Operation:
     def train(self, name: str) -> TrainState:
         train = _known(self._run.railway.plant.trains, name, "train on the line")
         track, offset_m = train.place
+        cab = self._run.railway.cabs[name]
         brake = "released" if train.service_brake.energised else "service"
         return TrainState(
             track.name,
@@ -81,6 +85,8 @@ class Operation:
             train.permitted_m_s * 3.6,
             brake if train.emergency_brake.energised else "emergency",
             name in self._run.judge.progress.arrived,
+            "failure" if self.halted(name) else mode_name(cab.mode),
+            *(explain(reason) if reason else "" for reason in (cab.cause, cab.alarm)),
         )
 
     def points(self, name: str) -> str | None:

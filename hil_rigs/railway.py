@@ -4,23 +4,24 @@ from collections.abc import Callable
 from functools import partial
 from random import Random
 
-from firmware.atp import controller as atp
 from hal.sim.board import Board
 from hal.sim.can import CanBus, CanPort
 from hal.sim.datagram import DatagramPort, Network
 from hal.sim.scheduler import Scheduler
 from hal.sim.serial import serial_line
+from hil_rigs.cab import Cab
 from hil_rigs.nodes import Node
 from hil_rigs.plant.plant import Plant
 from hil_rigs.scenario.events import controllers
 from hil_rigs.scenario.load import Scenario
 from hil_rigs.trackside import Trackside
 from host_tools.site.images import compile_images
-from host_tools.site.model import DESK, ZONE
+from host_tools.site.model import DESK, LIMITER, ZONE
 
 CROSS_LINK_BAUD = 921_600
 _NETWORK_LATENCY_US = 20_000  # assumed, as is the jitter
 _NETWORK_JITTER_US = 10_000
+_SWITCH_US = 100_000
 
 
 class Railway:
@@ -34,38 +35,42 @@ class Railway:
             self.plant.place(journey.train, journey.track, journey.offset_m, journey.direction)
         self.bus = CanBus(self.scheduler, site.file.axle_counter.can_bit_s)
         self.network = Network(self.scheduler, _NETWORK_LATENCY_US, _NETWORK_JITTER_US, rng)
-        self.desk_ports = [self._datagram_port(DESK, side) for side in (0, 1)]
+        self.desk_ports = [self.datagram_port(DESK, side) for side in (0, 1)]
         self.outputs: dict[str, bytes] = {}
         # Told the controller and its outputs as they were, whenever they change.
         self.on_outputs: list[Callable[[str, bytes], None]] = []
         self.on_pins: list[Callable[[str], None]] = []  # likewise for any pin of either channel
 
-        images = compile_images(site)
+        self._images = compile_images(site)
+        self._clocks = scenario.file.clocks
+        self._rng = rng
         self.nodes: dict[str, list[Node]] = {}
         for name in controllers(site, self.plant.trains):
             self.outputs[name] = b""
-            self.nodes[name] = [
-                Node(name, board, images[name]) for board in self._boards(name, scenario, rng)
-            ]
+            self.nodes[name] = self._pair(name, name, partial(self._combine, name))
+        self.cabs = {
+            name: Cab(train, self.scheduler, partial(self._tell_pins, name))
+            for name, train in self.plant.trains.items()
+        }
+        self.limiters: dict[str, list[Node]] = {}  # by train, once it has been isolated
         self._wire_sensors()
         self.trackside = Trackside(site, self.scheduler, self.plant, self.nodes, self._tell_pins)
 
-    def _datagram_port(self, name: str, side: int) -> DatagramPort:
+    def datagram_port(self, name: str, side: int) -> DatagramPort:
         return DatagramPort(self.network, 2 * self.site.addresses[name] + side)
 
-    def _boards(self, name: str, scenario: Scenario, rng: Random) -> list[Board]:
-        clocks = scenario.file.clocks
-        boards = []
+    def _pair(self, name: str, address_of: str, on_outputs: Callable[[], None]) -> list[Node]:
+        clocks, rng = self._clocks, self._rng
+        nodes = []
         fast_side = rng.randrange(2)
         for side, end in enumerate(serial_line(self.scheduler, CROSS_LINK_BAUD)):
-            board = Board(
-                self.scheduler, rng, side, end, CanPort(self.bus), self._datagram_port(name, side)
-            )
+            port = self.datagram_port(address_of, side)
+            board = Board(self.scheduler, rng, side, end, CanPort(self.bus), port)
             board.clock.set_skew(clocks.skew_ppm if side == fast_side else -clocks.skew_ppm)
             board.jitter_us = round(clocks.jitter_ms * 1000)
-            board.pins.on_change = partial(self._combine, name)
-            boards.append(board)
-        return boards
+            board.pins.on_change = on_outputs
+            nodes.append(Node(name, board, self._images[name]))
+        return nodes
 
     def _wire_sensors(self) -> None:
         self._detection = bytearray(2 * len(self.plant.machines))
@@ -73,12 +78,19 @@ class Railway:
             self.nodes[ZONE][side].board.pins.inputs = self._detection
             for point, head in self.plant.heads.items():
                 self.nodes[point.name][side].board.samples.waveform = head.waveform
-            for name, train in self.plant.trains.items():
-                self.nodes[name][side].board.pulses.count_at = partial(train.pulses, side)
+        for name in self.cabs:
+            self._wire_train(name, self.nodes[name])
+
+    def _wire_train(self, name: str, nodes: list[Node]) -> None:
+        for side, node in enumerate(nodes):
+            node.board.pulses.count_at = partial(self.plant.trains[name].pulses, side)
+            node.board.pins.inputs = self.cabs[name].contacts
 
     def step_plant(self) -> None:
         self.plant.step(self.scheduler.now_us)
         self.trackside.step()
+        for cab in self.cabs.values():
+            cab.step()
         before = bytes(self._detection)
         for index, machine in enumerate(self.plant.machines.values()):
             self._detection[2 * index] = machine.lie == 0
@@ -94,9 +106,8 @@ class Railway:
         return self.outputs[controller][pin : pin + 1] == b"\1"
 
     def _combine(self, name: str) -> None:
-        a, b = (node.board.pins.outputs for node in self.nodes[name])
         before = self.outputs[name]
-        self.outputs[name] = bytes(one & other for one, other in zip(a, b, strict=False))
+        self.outputs[name] = _in_series(self.nodes[name])
         if self.outputs[name] != before:
             self._drive_plant(name)
             for listener in self.on_outputs:
@@ -104,14 +115,30 @@ class Railway:
         self._tell_pins(name)
 
     def _drive_plant(self, name: str) -> None:
-        now_us = self.scheduler.now_us
         if name == ZONE:
             for index, machine in enumerate(self.plant.machines.values()):
                 machine.drive = self.energised(name, 2 * index + 1) - self.energised(
                     name, 2 * index
                 )
-        elif name in self.plant.trains:
-            train = self.plant.trains[name]
-            train.emergency_brake.set(self.energised(name, atp.EMERGENCY_RELEASE), now_us)
-            train.service_brake.set(self.energised(name, atp.SERVICE_RELEASE), now_us)
-            train.traction_cut.set(self.energised(name, atp.TRACTION_ENABLE), now_us)
+        elif name in self.cabs:
+            cab = self.cabs[name]
+            cab.drive(_in_series((self.limiters if cab.isolated else self.nodes)[name]))
+
+    def isolate(self, train: str, isolated: bool) -> None:
+        """The switch moves the power, the radio and the train lines between ATP and limiter."""
+        if train not in self.limiters:
+            on_outputs = partial(self._drive_plant, train)
+            self.limiters[train] = self._pair(train + LIMITER, train, on_outputs)
+            self._wire_train(train, self.limiters[train])
+        pairs = (self.nodes[train], self.limiters[train])
+        self.cabs[train].isolated = isolated
+        for side, (off, on) in enumerate(zip(pairs[not isolated], pairs[isolated], strict=True)):
+            off.kill()
+            self.network.ports[2 * self.site.addresses[train] + side] = on.board.datagram
+            on.start(self._rng.randrange(_SWITCH_US, 2 * _SWITCH_US))
+        self._drive_plant(train)
+
+
+def _in_series(nodes: list[Node]) -> bytes:
+    a, b = (node.board.pins.outputs for node in nodes)
+    return bytes(one & other for one, other in zip(a, b, strict=False))

@@ -13,6 +13,12 @@ from host_tools.site.model import ZONE, Site
 # A log's times are the run's, from the start of 2000: the formats want a real date.
 EPOCH_S = 946_684_800
 
+_TRAIN_OUTPUTS = (
+    "emergency_release service_release traction_enable line_breaker brake_follows quiet"
+)
+_CAB_INPUTS = "power coast brake reverser_back acknowledge start shunt air_good dry_rail"
+_EQUIPMENT_INPUTS = " compressors_good air_in_reserve regeneration_good"
+
 
 def output_names(site: Site, controller: str) -> list[str]:
     if sections := site.sections_shown_by(controller):
@@ -20,11 +26,13 @@ def output_names(site: Site, controller: str) -> list[str]:
     if controller == ZONE:
         return [f"{p.name}_drive_{lie}" for p in site.turnouts for lie in ("normal", "reverse")]
     if controller in site.trains:
-        return ["emergency_release", "service_release", "traction_enable"]
+        return _TRAIN_OUTPUTS.split()
     return []
 
 
 def input_names(site: Site, controller: str) -> list[str]:
+    if train := site.trains.get(controller):
+        return (_CAB_INPUTS + _EQUIPMENT_INPUTS * train.type.monitors_equipment).split()
     buttons = [f"{section.name}_reset" for section in site.sections_shown_by(controller)]
     if controller in site.evaluators:
         pins = ("circuit_clear", "counter_alone", "circuit_alone")

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any, Self
 
 from firmware import VERSION
 from firmware.protocols import reasons
+from hil_rigs.balises.readers import Readers
 from hil_rigs.faults import Faults
 from hil_rigs.judge.judge import Judge
 from hil_rigs.judge.record import Reaction, Violation
@@ -73,6 +74,7 @@ class Run:
         self.observer = Observer(railway, judge, trace)
         self.desk = desk.Desk(scenario.site, railway.desk_ports, session=1)
         self.signaller = Signaller(railway, self.desk, trace, scenario.journeys)
+        self.readers = Readers(railway, judge, trace) if scenario.site.file.balise_group else None
         self._maintainer = Maintainer(railway, self.observer)
         self._faults = Faults(railway, judge, self.observer, trace, rng)
         judge.record.on_violation = self._note_violation
@@ -138,6 +140,8 @@ class Run:
             scheduler.at(
                 _microseconds(entry.depart_s), partial(setattr, train, "driver", entry.driver)
             )
+            if not scenario.site.radio_trains and journey.routes:
+                self.railway.cabs[train.name].starts_unasked = True
             if journey.routes and entry.must_arrive:
                 self.judge.progress.expect(train.name, journey.routes[-1])
         for event in scenario.events:
@@ -187,11 +191,12 @@ class Run:
         """Raises `EventError` if the event is wrong, or beyond this rig."""
         check_event(event, self.scenario.site, self.railway.plant.trains)
         self.rig.refuse_if_unable(event, list(self.railway.nodes))
-        if event.train and event.driver:
-            self.railway.plant.trains[event.train].driver = event.driver
-            self.trace.add(
-                "driver", event.train, f"the driver is {event.driver}", driver=event.driver
-            )
+        if event.do == "train-fault":
+            self._faults.spoil_train(event)
+        elif event.train:
+            self._work_train(event, event.train)
+        elif event.do == "balise-fault" and self.readers is not None:
+            self._faults.spoil_balises(event, self.readers.faults)
         elif event.do == "sensor":
             self._faults.spoil_sensor(event)
         elif event.do == "wheel":
@@ -202,6 +207,24 @@ class Run:
             self._work_section(event, self.scenario.site.sections[event.section])
         else:
             self._faults.inject(event)
+
+    def _work_train(self, event: Event, name: str) -> None:
+        cab, on = self.railway.cabs[name], bool(event.on)
+        if event.driver:
+            self.railway.plant.trains[name].driver = event.driver
+            self.trace.add("driver", name, f"the driver is {event.driver}", driver=event.driver)
+            return
+        text = f"{event.switch or 'on-sight order'} {'on' if on else 'off'}"
+        if event.button:
+            text = f"{event.button} pressed"
+            cab.press(event.button, event.for_s)
+        elif event.switch == "isolation":
+            self._faults.isolate(name, on)
+        elif event.switch:
+            cab.switch(event.switch, on)
+        else:
+            self.desk.order_on_sight(self.scenario.site.trains[name], on, lambda answer: None)
+        self.trace.add("command", name, text)
 
     def _work_section(self, event: Event, section: Section) -> None:
         if event.order:
@@ -225,6 +248,8 @@ class Run:
         self.judge.check(self.scheduler.now_us)
         self.observer.watch_points()
         self.railway.step_plant()
+        if self.readers is not None:
+            self.readers.step()
         if self.bench is not None:
             self.bench.feed()
 

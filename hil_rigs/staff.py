@@ -19,6 +19,7 @@ from host_tools.site.model import Route, Section, Train
 
 PRESS_US = 800_000
 LINE_PRESS_US = 2_000_000
+_NOT_TO_REGISTER = ("shunting", "isolation")
 _LOOK_US = 400_000  # to see that a section is empty
 _PRESS_AGAIN_US = 4_000_000
 _ASK_AGAIN_US = 1_000_000
@@ -67,16 +68,16 @@ class Signaller:
         self._railway = railway
         self._desk = desk
         self._trace = trace
-        self._duties = {
-            train.name: _Duty(train, deque(), 0) for train in railway.site.trains.values()
-        }
-        for journey in journeys:
+        self._duties = {train.name: _Duty(train, deque(), 0) for train in railway.site.radio_trains}
+        for journey in journeys if self._duties else ():
             depart_us = round(journey.entry.depart_s * 1e6)
             self._duties[journey.train.name] = _Duty(
                 journey.train, deque(journey.routes), depart_us
             )
 
     def add_route(self, train: str, route: Route) -> None:
+        if train not in self._duties:
+            raise ValueError("the zone cannot route a train that runs by balises")
         self._duties[train].routes.append(route)
 
     def step(self, now_us: int) -> None:
@@ -97,7 +98,7 @@ class Signaller:
         train = self._railway.plant.trains.get(duty.train.name)
         if train is None:
             self._desk.declare_absent(duty.train, self._asking(duty, "declared absent"))
-        elif not train.speed_m_s:
+        elif not train.speed_m_s and self._desk.status(duty.train).mode not in _NOT_TO_REGISTER:
             self._drop_passed_routes(duty)
             duty.asked = 0
             answered = self._asking(duty, f"registered at {train.where}")

@@ -18,7 +18,7 @@ from hal.ports import Datagram
 from host_tools.site.images import network_key
 from host_tools.site.model import DESK, ZONE, Route, Section, Site, Track, Train
 from host_tools.site.segments import millimetres
-from host_tools.telegrams import ORDERS, TRACKING
+from host_tools.telegrams import ORDERS, TRACKING, mode_name
 
 PERIOD_MS = 200
 _TIMEOUT_MS = 2000
@@ -31,6 +31,7 @@ class TrainStatus:
     tracking: str
     locked_route: Route | None
     waiting_route: Route | None
+    mode: str
 
 
 class Desk:
@@ -39,7 +40,7 @@ class Desk:
         self._routes = list(site.routes.values())
         self._links = Links(site.addresses[DESK], network_key(site))
         self._links.session = session
-        status_bytes = Status.BYTES + Status.ROW_BYTES * len(site.trains)
+        status_bytes = Status.BYTES + Status.ROW_BYTES * len(site.radio_trains)
         self._zone = self._links.on_network(
             site.addresses[ZONE], _TIMEOUT_MS, Status, Command, take_bytes=status_bytes
         )
@@ -64,7 +65,10 @@ class Desk:
                 Status.waiting_route.get(inbox, train.index),
             )
         )
-        return TrainStatus(TRACKING[Status.tracking.get(inbox, train.index)], locked, waiting)
+        tracking = TRACKING[Status.tracking.get(inbox, train.index)]
+        return TrainStatus(
+            tracking, locked, waiting, mode_name(Status.mode.get(inbox, train.index))
+        )
 
     def register(
         self, train: Train, track: Track, offset_m: float, direction: int, answered: Answered
@@ -77,6 +81,9 @@ class Desk:
 
     def set_route(self, train: Train, route: Route, answered: Answered) -> None:
         self._queue.append(((signaller.SET_ROUTE, train.index, route.index, 0, 0, 0), answered))
+
+    def order_on_sight(self, train: Train, on: bool, answered: Answered) -> None:
+        self._queue.append(((signaller.ORDER_ON_SIGHT, train.index, int(on), 0, 0, 0), answered))
 
     def order(self, section: Section, order: str, answered: Answered) -> None:
         """The answer says only that the zone passed it on. The evaluator's notice says the rest."""

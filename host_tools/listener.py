@@ -9,7 +9,7 @@ from firmware.protocols.trackside import CLEAR, DISTURBED, SECTIONS_PER_GROUP, C
 from host_tools import telegrams
 from host_tools.reasons import explain
 from host_tools.site.images import network_key
-from host_tools.site.model import DESK, Section, Site
+from host_tools.site.model import DESK, READER, Section, Site
 from host_tools.telegrams import SECTION_STATES, SIDES, Telegram
 
 _IN_FLIGHT_US = 200_000  # A halt can overtake what was sent before it.
@@ -67,7 +67,7 @@ class Listener:
             self.halted.pop(node, None)
 
     def _hear_data(self, source: str, telegram: Telegram | None) -> None:
-        if telegram is None or source == DESK:
+        if telegram is None or source in (DESK, READER):
             return
         self.on_data(source)
         destination = self._names.get(telegram.destination, "")

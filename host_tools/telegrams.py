@@ -3,7 +3,8 @@
 from typing import NamedTuple
 
 from firmware.native import pointer, safety_code
-from firmware.protocols import message
+from firmware.protocols import message, radio
+from firmware.protocols.balise import Balise
 from firmware.protocols.message import Field, Halt, Message, Notice, Sync
 from firmware.protocols.radio import Authority, Report
 from firmware.protocols.signaller import Command, Status
@@ -11,12 +12,30 @@ from firmware.protocols.trackside import Count, Order, Sections
 
 MESSAGES: dict[int, type[Message]] = {
     kind.KIND: kind
-    for kind in (Halt, Sync, Count, Sections, Report, Authority, Command, Status, Order, Notice)
+    for kinds in (
+        (Halt, Sync, Notice),
+        (Count, Sections, Order),
+        (Report, Authority, Command, Status, Balise),
+    )
+    for kind in kinds
 }
 UNNUMBERED = (Halt, Sync, Notice)  # These carry no sequence number or stamp.
 SECTION_STATES = ("disturbed", "occupied", "clear")
 ORDERS = ("none", "reset", "lift-restriction", "acknowledge", "cancel-sweep")
-BRAKES = ("released", "service", "emergency")
+BRAKES = ("released", "traction cut", "service", "emergency")
+BRAKE_WORDS = ("brakes released", "traction cut", "service brake", "emergency brake")
+STATUSES = ("normal", "indication", "overspeed", "warning", "intervention")
+_MODES = {
+    radio.FULL_SUPERVISION: "full supervision",
+    radio.ON_SIGHT: "on sight",
+    radio.STAFF_RESPONSIBLE: "staff responsible",
+    radio.SHUNTING: "shunting",
+    radio.STAND_BY: "stand-by",
+    radio.TRIP: "trip",
+    radio.POST_TRIP: "post trip",
+    radio.FAILURE: "failure",
+    radio.ISOLATION: "isolation",
+}
 TRACKING = ("unknown", "absent", "tracked", "lost")
 SIDES = "AB"
 
@@ -34,6 +53,10 @@ class Telegram(NamedTuple):
     def get(self, field: Field, row: int = 0) -> int:
         raw = self.bits >> (field.start + row * field.stride)
         return (raw & ((1 << field.width) - 1)) + field.lowest
+
+
+def mode_name(mode: int) -> str:
+    return _MODES.get(mode, f"mode {mode}")
 
 
 def kind_of(identifier: int) -> type[Message] | None:

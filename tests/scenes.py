@@ -1,6 +1,7 @@
 """Short ways to set up a run."""
 
 import json
+import tomllib
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -12,6 +13,7 @@ from hil_rigs.scenario.schema import Event
 
 SIDING = (SHIPPED / "sites/siding.toml").read_text()
 TWO_TOWNS = (SHIPPED / "sites/two-towns.toml").read_text()
+BRANCH_LINE = (SHIPPED / "sites/branch-line.toml").read_text()
 SECOND_TRAIN = '[[train]]\nname = "T2"\ntype = "railcar"\n'
 
 
@@ -100,3 +102,10 @@ def long_line(**keys):
 def gradient(start, end, permille):
     keys = {"track": "line", "start": start, "end": end, "gradient_permille": permille}
     return "[[gradient]]\n" + toml(keys)
+
+
+def with_atp(site, **keys):
+    """With these keys under [atp], in place of any that it has."""
+    head, _, rest = site.partition("[atp]\n")
+    table, gap, rest = rest.partition("\n\n")
+    return f"{head}[atp]\n{toml(tomllib.loads(table) | keys)}{gap}{rest}"

@@ -1,96 +1,113 @@
-"""The on-board controller: reports the train's progress, and brakes it when it must."""
+"""The ATP: holds the train to its authority, from the zone controller or from balises."""
 
-from firmware.atp import odometry
+from firmware.atp import cab
+from firmware.atp.brakes import Brakes
+from firmware.atp.modes import Modes
+from firmware.atp.onboard import Onboard
+from firmware.atp.packets import Packets
 from firmware.atp.supervision import Supervision
-from firmware.native import Block
+from firmware.atp.track import Track
 from firmware.protocols import reasons
-from firmware.protocols.radio import EMERGENCY, RELEASED, SERVICE, Authority, Report
-from firmware.vital.controller import Controller
+from firmware.protocols.radio import (
+    CEILING_MONITORING,
+    ON_SIGHT,
+    POSITION_FLOOR,
+    POSITION_TOP,
+    POST_TRIP,
+    PROFILE_ROWS,
+    SHUNTING,
+    STAFF_RESPONSIBLE,
+    Authority,
+    Report,
+)
 from firmware.vital.image import Image
-from firmware.vital.wrap import since
 
-# Output pins. Each is energised to permit.
-EMERGENCY_RELEASE = 0
-SERVICE_RELEASE = 1
-TRACTION_ENABLE = 2
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from firmware.atp.balises import Balises
+    from firmware.atp.radio import Radio
+    from firmware.vital.link import Link
 
-ROLLBACK_MM = 1000
-_REPORT_EVERY_CYCLES = 4
+READER_TIMEOUT_MS = 1500
+_BALISE_ROWS = 32
 
 
-class Atp(Controller):
-    PERIOD_MS = 80
-    PATIENCE_MS = 70
-    SENSORS = odometry.TachometerInput
-
+class Atp(Onboard):
     def __init__(self, image: Image) -> None:
-        super().__init__(image, odometry.INPUT_BYTES, 3)
-        self._zone = image.setting("zone")
-        self._link = self.links.on_network(
-            self._zone, image.setting("radio_timeout_ms"), Authority, Report
-        )
-        self.odometry = odometry.Odometry(image, self.PERIOD_MS)
-        self.supervision = Supervision(image, self.PERIOD_MS + self.PATIENCE_MS)
-        self.brake = EMERGENCY
-        self.cause = reasons.NO_AUTHORITY
-        self._authorised = False
-        self._cycles_to_report = 0
+        super().__init__(image)
+        self._zone, timeout_ms, reaction, reader = image.table("sources")[0]
+        self._serves_targets, self._warns_of_stops = image.table("options")[0]
+        brakes = Brakes(image)
+        rows = PROFILE_ROWS + 1 if self._zone else _BALISE_ROWS
+        self.track = track = Track(self.odometry, brakes.length_mm, rows)
+        self.modes = Modes(image, self.cab, self.odometry, track, self.orders)
+        self.supervision = Supervision(image, track, brakes)
+        self._packets = packets = Packets(image, track, brakes.length_mm)
+        self._warned = False
+        self._radio: Radio | None = None
+        self._balises: Balises | None = None
+        if self._zone:
+            from firmware.atp import radio
 
-    def step(self, now_ms: int, a: Block, b: Block) -> None:
-        self.odometry.update(a, b)
-        self._supervise()
-        before = self.brake
-        self._command_brakes()
-        self.pins[EMERGENCY_RELEASE] = self.brake != EMERGENCY
-        self.pins[SERVICE_RELEASE] = self.pins[TRACTION_ENABLE] = self.brake == RELEASED
-        if self._cycles_to_report == 0 or self.brake != before:
-            self._cycles_to_report = _REPORT_EVERY_CYCLES
-            self._report()
-        self._cycles_to_report -= 1
+            link = self.links.on_network(self._zone, timeout_ms, Authority, Report)
+            self._radio = radio.Radio(link, reaction, packets, track)
+        if reader:
+            from firmware.atp import balises
+            from firmware.protocols.balise import Balise
+
+            link = self.links.on_network(reader, READER_TIMEOUT_MS, Balise, Report)
+            self._balises = balises.Balises(image, link, self.odometry, packets, track)
+
+    def protect(self, now_ms: int) -> bool:
+        track, modes = self.track, self.modes
+        odometry, balises = self.odometry, self._balises
+        track.locate()
+        if self._radio is not None:
+            self._radio.listen(modes, self.orders, odometry.standing)
+        if balises is not None:
+            balises.listen(modes, self.orders)
+        if track.timer_ms:
+            track.run_timer(self.PERIOD_MS)
+        modes.update(self.PERIOD_MS)
+        self.mode = mode = modes.mode
+        free = mode in (SHUNTING, POST_TRIP)
+        if free or mode == STAFF_RESPONSIBLE or (mode <= ON_SIGHT and track.authorised):
+            self._supervise()
+        else:
+            self.permitted_mm_s = 0
+            self.command(CEILING_MONITORING, 0, reasons.NONE, True)
+        return free
 
     def _supervise(self) -> None:
-        authority = self._link.inbox
-        self._authorised = self._link.alive and Authority.rows.get(authority) > 0
-        if self.odometry.rolled_back_mm > ROLLBACK_MM:
-            self.supervision.forbid(reasons.ROLLED_BACK)
-        elif self._authorised:
-            self.supervision.supervise(
-                authority,
-                since(self.odometry.least_mm, Authority.origin_least_mm.get(authority)),
-                since(self.odometry.most_mm, Authority.origin_most_mm.get(authority)),
-            )
-        else:
-            self.supervision.forbid(reasons.NO_AUTHORITY)
+        limits, odometry = self.supervision, self.odometry
+        slippery = not self.cab.levels[cab.DRY_RAIL]
+        limits.update(odometry.speed_mm_s, self.under_mm_s, self.modes.ceiling_mm_s, slippery)
+        if odometry.direction > 0:
+            self.slope_mm_s2 = limits.slope_um_s2 // 1000
+        self.limit(limits.permitted_mm_s, limits.emergency_mm_s)
+        has_service = self._serves_targets or limits.monitoring == CEILING_MONITORING
+        self.command(limits.monitoring, limits.excess, limits.cause, bool(has_service))
+        if self._warns_of_stops:
+            nearing = limits.monitoring != CEILING_MONITORING and not limits.target_mm_s
+            nearing = nearing and limits.target_mm >= self.track.end_mm
+            if nearing and not self._warned and not odometry.standing:
+                self.modes.await_acknowledgement(reasons.ACKNOWLEDGE_STOP)
+            self._warned = nearing
 
-    def _command_brakes(self) -> None:
-        limits = self.supervision
-        # The measured speed is a mean over the gate, and so half a gate old.
-        lag_ms = odometry.GATE_CYCLES * self.PERIOD_MS // 2
-        speed_mm_s = self.odometry.speed_mm_s + limits.acceleration_mm_s2 * lag_ms // 1000 + 1
-        if speed_mm_s > limits.emergency_mm_s:
-            wanted = EMERGENCY
-        elif speed_mm_s > limits.service_mm_s:
-            wanted = SERVICE
-        elif self.brake != RELEASED and speed_mm_s > limits.permitted_mm_s:
-            wanted = SERVICE  # Once applied, it holds down to the permitted speed.
-        else:
-            wanted = RELEASED
-        if wanted > self.brake or self.odometry.standing:
-            self.brake = wanted
-            self.cause = limits.cause if wanted else reasons.NONE
-        elif wanted == RELEASED and self.brake == SERVICE:
-            self.brake = RELEASED
-            self.cause = reasons.NONE
+    def report(self, due: bool) -> None:
+        if due and self._radio is not None:
+            self._send(self._radio.link)
+        if self._balises is not None and (self._balises.link.news or (due and not self._zone)):
+            self._send(self._balises.link)
 
-    def _report(self) -> None:
-        outbox = self._link.outbox
-        standing = self.odometry.standing
-        Report.least_mm.put(outbox, self.odometry.least_mm)
-        Report.most_mm.put(outbox, self.odometry.most_mm)
-        Report.speed_mm_s.put(outbox, 0 if standing else self.odometry.speed_mm_s)
-        Report.permitted_mm_s.put(outbox, self.supervision.permitted_mm_s)
-        Report.standing.put(outbox, 1 if standing else 0)
-        Report.brake.put(outbox, self.brake)
-        Report.cause.put(outbox, self.cause)
-        Report.obeys.put(outbox, self._zone if self._authorised else 0)
-        self._link.send()
+    def _send(self, link: "Link") -> None:
+        outbox, limits, track = link.outbox, self.supervision, self.track
+        self.describe(outbox)
+        Report.obeys.put(outbox, self._zone if track.authorised else 0)
+        Report.target_mm_s.put(outbox, limits.target_mm_s)
+        Report.target_m.put(outbox, min(max(limits.target_mm - track.most_mm, 0) // 1000, 0x7FFF))
+        if self._balises is not None:
+            Report.balise.put(outbox, self._balises.number)
+            self._packets.open(outbox, POSITION_TOP, POSITION_FLOOR)
+            self._balises.linking.report(self._packets, self.mode, self._zone != 0)
+        link.send()

@@ -1,115 +1,101 @@
-"""Distance and speed from two tachometers, one on each channel, as bounds that hold the truth."""
+"""Distance and speed from two tachometers, one on each channel, as bounds that hold the truth.
 
-from array import array
+They hold while one axle rolls true, or both lose their grip sharply enough to be noticed.
+"""
 
+from firmware.atp.tachometer import GATE_CYCLES, Tachometer
 from firmware.native import Block
 from firmware.protocols import reasons
-from firmware.protocols.message import Field
-from firmware.vital.controller import Sensors
+from firmware.protocols.radio import GRAIN_MM
 from firmware.vital.image import Image
 from firmware.vital.state import Vital
 from firmware.vital.trip import trip
-from firmware.vital.wrap import MASK, since, since16
+from firmware.vital.wrap import MASK
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from hal.ports import Hal
-
-INPUT_BYTES = 6
-PULSES = Field(0, 16)
-LATCHED_US = Field(16, 29)
-
-GATE_CYCLES = 3
-_TOP_SPEED_MM_S = 160_000
-_SPEEDS_MAY_DIFFER_MM_S = 500  # plus a sixteenth of the speed, and the wheels' tolerance
-_MOST_CYCLES_APART = 6
 _START_MM = MASK - 49_999  # just below the wrap
-
-
-class TachometerInput(Sensors):
-    def __init__(self, hal: "Hal", image: Image, inputs: Block, size: int) -> None:
-        self._port = hal.pulses
-        self._inputs = inputs
-
-    def read(self) -> None:
-        PULSES.put(self._inputs.pointer, self._port.latch())
-        LATCHED_US.put(self._inputs.pointer, self._port.latched_us)
-
-
-class Tachometer(Vital):
-    def __init__(self, image: Image, period_ms: int) -> None:
-        self._least_pulse_um = image.setting("least_pulse_um")
-        self._most_pulse_um = image.setting("most_pulse_um")
-        self._gate_us = GATE_CYCLES * period_ms * 1000
-        self.least_mm = self.most_mm = _START_MM
-        self._least_um = self._most_um = 0  # the part of a millimetre left over
-        self.speed_mm_s = 0  # at most, as a mean over the gate, either way
-        self.standing = False
-        self.cycles = 0  # up to a full gate
-        self._history = array("i", [0] * (2 * GATE_CYCLES))  # pulses and time, oldest first
-
-    def update(self, reading: Block) -> None:
-        history = self._history
-        pulses = PULSES.get(reading.pointer)
-        latched_us = LATCHED_US.get(reading.pointer)
-        if self.cycles:
-            self._run(since16(pulses, history[2 * GATE_CYCLES - 2]))
-        if self.cycles > GATE_CYCLES:
-            self._measure(abs(since16(pulses, history[0])), since(latched_us, history[1]))
-        else:
-            self.cycles += 1
-        for index in range(2 * GATE_CYCLES - 2):
-            history[index] = history[index + 2]
-        history[2 * GATE_CYCLES - 2] = pulses
-        history[2 * GATE_CYCLES - 1] = latched_us
-
-    def _run(self, pulses: int) -> None:
-        if abs(pulses) > _TOP_SPEED_MM_S * (self._gate_us // 1000) // self._least_pulse_um:
-            raise trip(reasons.TACHOMETER_FAULT)
-        # Backwards, the longer pulse gives the lower bound.
-        self._least_um += pulses * (self._least_pulse_um if pulses > 0 else self._most_pulse_um)
-        self._most_um += pulses * (self._most_pulse_um if pulses > 0 else self._least_pulse_um)
-        self.least_mm = (self.least_mm + self._least_um // 1000) & MASK
-        self.most_mm = (self.most_mm + self._most_um // 1000) & MASK
-        self._least_um %= 1000
-        self._most_um %= 1000
-
-    def _measure(self, pulses: int, gate_us: int) -> None:
-        """Uses the true gate time, so that a late cycle does not read as a change of speed."""
-        if not self._gate_us // 4 < gate_us < 2 * self._gate_us:
-            raise trip(reasons.TACHOMETER_FAULT)
-        self.standing = pulses == 0
-        self.speed_mm_s = (pulses + 1) * self._most_pulse_um * 8 // (gate_us // 125) + 1
-        if self.speed_mm_s > _TOP_SPEED_MM_S:
-            raise trip(reasons.TACHOMETER_FAULT)
+_SLACK_UM = 500 * GRAIN_MM  # how far one axle's bound may trail the other's
+_APART_MM_S = 500  # plus a thirty-second of the speed
+_DEAD_MS = 1000
+_DOUBT_MS = 15_000
 
 
 class Odometry(Vital):
-    """The wider of the two tachometers' bounds, so it holds while either is sound."""
-
     def __init__(self, image: Image, period_ms: int) -> None:
-        self._a = Tachometer(image, period_ms)
-        self._b = Tachometer(image, period_ms)
+        wheels = image.table("wheels")
+        self.axles = [Tachometer(wheel, period_ms) for wheel in wheels]
+        self.traction_mm_s2, self.gravity_mm_s2 = image.table("pulls")[0]  # each at its greatest
+        self._fall_mm_s2 = wheels[0][3]
+        self._period_ms = period_ms
         self.least_mm = self.most_mm = _START_MM
-        self.speed_mm_s = 0
+        self.least_mm_s = self.most_mm_s = 0
+        self.speed_mm_s = 0  # the estimate
+        self.direction = 1  # in which it last moved
         self.standing = False
-        self.rolled_back_mm = 0  # from the furthest point reached
-        self._cycles_apart = 0
-        most_um = image.setting("most_pulse_um")
-        self._spread_1024ths = 1024 * (most_um - image.setting("least_pulse_um")) // most_um + 1
+        self.reckoning = False  # neither axle grips
+        self._dead_ms = self._doubt_ms = 0
 
-    def update(self, reading_a: Block, reading_b: Block) -> None:
-        a, b = self._a, self._b
+    def update(self, reading_a: Block, reading_b: Block, idle: bool, unbraked: bool) -> None:
+        """`idle` and `unbraked` say that traction, and the brakes, have surely ceased."""
+        a, b = self.axles
         a.update(reading_a)
         b.update(reading_b)
-        least_mm = a.least_mm if since(b.least_mm, a.least_mm) > 0 else b.least_mm
-        self.rolled_back_mm = max(self.rolled_back_mm - since(least_mm, self.least_mm), 0)
-        self.least_mm = least_mm
-        self.most_mm = b.most_mm if since(b.most_mm, a.most_mm) > 0 else a.most_mm
-        self.speed_mm_s = max(a.speed_mm_s, b.speed_mm_s)
-        self.standing = a.standing and b.standing
-        share_mm_s = (self.speed_mm_s >> 4) + (self.speed_mm_s * self._spread_1024ths >> 10)
-        apart = abs(a.speed_mm_s - b.speed_mm_s) > _SPEEDS_MAY_DIFFER_MM_S + share_mm_s
-        self._cycles_apart = self._cycles_apart + 1 if apart else 0
-        if self._cycles_apart > _MOST_CYCLES_APART:
+        gap_mm_s = max(a.least_mm_s - b.most_mm_s, b.least_mm_s - a.most_mm_s)
+        apart = gap_mm_s > _APART_MM_S + (self.speed_mm_s >> 5)
+        if apart or a.astray or b.astray or self._doubt_ms:
+            self._doubt(apart, gap_mm_s <= 0, idle, unbraked)
+        one, other = b if a.astray else a, a if b.astray else b
+        if one.astray:
+            self._reckon(idle, unbraked)
+        else:
+            self.reckoning = False
+            self.standing = not (one.turning or other.turning)
+            self.direction = one.turning or other.turning or self.direction
+            self.least_mm_s = min(one.least_mm_s, other.least_mm_s)
+            self.most_mm_s = max(one.most_mm_s, other.most_mm_s)
+        self.speed_mm_s = 0 if self.standing else (max(self.least_mm_s, 0) + self.most_mm_s) >> 1
+        least_mm = min(one.least_um, other.least_um) // 1000
+        most_mm = max(one.most_um, other.most_um) // 1000
+        self.least_mm = (self.least_mm + least_mm) & MASK
+        self.most_mm = (self.most_mm + most_mm) & MASK
+        for axle in self.axles:
+            axle.least_um = 0 if axle.astray else min(axle.least_um - 1000 * least_mm, _SLACK_UM)
+            axle.most_um = 0 if axle.astray else max(axle.most_um - 1000 * most_mm, -_SLACK_UM)
+
+    def _doubt(self, apart: bool, agreed: bool, idle: bool, unbraked: bool) -> None:
+        """A sensor that stays silent while the train moves is dead, and no slide lasts for ever."""
+        dead = False
+        for side in range(2):
+            axle, other = self.axles[side], self.axles[1 - side]
+            if axle.astray:
+                axle.settle(idle, unbraked, agreed and not other.astray)
+            if not axle.turning:
+                dead = dead or (axle.astray < 0 if other.astray else apart)
+        self._dead_ms = self._dead_ms + self._period_ms if dead else 0
+        in_doubt = apart or self.axles[0].astray or self.axles[1].astray
+        if not in_doubt:
+            self._doubt_ms = 0
+        elif unbraked or not self.reckoning:  # Under the brake, a stand will settle it.
+            self._doubt_ms += self._period_ms
+        if self._dead_ms > _DEAD_MS or self._doubt_ms > _DOUBT_MS:
             raise trip(reasons.TACHOMETER_FAULT)
+
+    def _reckon(self, idle: bool, unbraked: bool) -> None:
+        """With no wheel to go by, the speed's bounds spread as fast as the train's forces allow."""
+        time_ms = self._period_ms
+        rise_mm_s2 = self.gravity_mm_s2 + (0 if idle else self.traction_mm_s2)
+        if not self.reckoning:  # The last two gates may already have been wrong.
+            unseen_mm_s = 2 * GATE_CYCLES * time_ms * self._fall_mm_s2 // 1000
+            self.least_mm_s = max(self.least_mm_s - unseen_mm_s, 0)
+            self.most_mm_s += unseen_mm_s
+        self.reckoning = True
+        self.standing = False
+        self.most_mm_s += rise_mm_s2 * time_ms // 1000 + 1
+        if unbraked or self.least_mm_s <= 0:  # Only gravity can turn a train back.
+            self.least_mm_s -= (self.gravity_mm_s2 * time_ms + 999) // 1000
+        else:
+            self.least_mm_s = max(self.least_mm_s - self._fall_mm_s2 * time_ms // 1000 - 1, 0)
+        slow_um = self.direction * self.least_mm_s * time_ms
+        fast_um = self.direction * self.most_mm_s * time_ms
+        for axle in self.axles:
+            axle.least_um = min(slow_um, fast_um)
+            axle.most_um = max(slow_um, fast_um) + 999

@@ -7,6 +7,7 @@ REGISTER = 1
 DECLARE_ABSENT = 2
 SET_ROUTE = 3
 ORDER_SECTION = 4
+ORDER_ON_SIGHT = 5  # or, with a subject of 0, no longer
 
 # What the zone knows of a train
 UNKNOWN = 0
@@ -34,9 +35,10 @@ class Status(Message):
 
     KIND = 7
     BYTES = 2
-    ROW_BYTES = 4
+    ROW_BYTES = 5
     number = Field(0, 8)
     answer = Field(8, 8)
-    tracking = Field(16, 2, stride=32)
-    locked_route = Field(18, 13, lowest=-1, stride=32)
-    waiting_route = Field(31, 13, lowest=-1, stride=32)
+    tracking = Field(16, 2, stride=40)
+    locked_route = Field(18, 13, lowest=-1, stride=40)
+    waiting_route = Field(31, 13, lowest=-1, stride=40)
+    mode = Field(44, 4, stride=40)  # as last reported

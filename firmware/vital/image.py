@@ -18,6 +18,7 @@ EVALUATOR = 2
 ATP = 3
 ZONE = 4
 SINGLE_SECTION_POINT = 5
+LIMITER = 6
 
 
 class Image:

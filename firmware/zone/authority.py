@@ -1,15 +1,22 @@
 """Moving-block authorities: how far along its locked path each train may go."""
 
 from firmware.protocols import reasons
-from firmware.protocols.radio import PROFILE_ROWS, Authority
+from firmware.protocols.etcs import Bits
+from firmware.protocols.radio import PACKETS_FLOOR, PACKETS_TOP, PROFILE_ROWS, Authority
+from firmware.vital.wrap import MASK
 from firmware.zone.layout import Layout
 from firmware.zone.occupancy import Occupancy
 from firmware.zone.points import Points
+from firmware.zone.profile import add_step, write_packets
 from firmware.zone.train import Train
 
-_MOST_ROWS_UNDER = (
-    PROFILE_ROWS // 2
-)  # More under a train are merged, to leave rows for the way ahead.
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from firmware.zone.profile import Steps
+
+_MOST_ROWS_UNDER = PROFILE_ROWS // 2  # More are merged, to leave rows for the way ahead.
+_ORIGINS_APART_MM = 1_000_000  # on a long leg, so that distances fit their packets
+_FURTHEST_MM = 32_767_000
 
 
 class Envelopes:
@@ -44,34 +51,44 @@ class Authorities:
 
     def grant(self, train: Train, envelopes: Envelopes) -> None:
         """Fill in the train's authority, and remember how far it reached."""
+        layout, outbox = self._layout, train.link.outbox
         danger_mm, cause = self._danger(train, envelopes)
-        end_mm = max(danger_mm - self._layout.margin_mm, 0)
-        outbox = train.link.outbox
-        layout = self._layout
-        row = -1
-        profile = (-1, 0)
-        place = (train.path[0], 0)
-        for leg, start_mm in train.along(0, end_mm):
-            limit_mm_s, slope_mm_s2 = layout.limit_mm_s(leg), layout.slope_mm_s2(leg)
-            if (limit_mm_s, slope_mm_s2) != profile:
-                if row == PROFILE_ROWS - 1:
-                    end_mm, cause = start_mm, reasons.FULL_REACH
-                    break
-                if row == _MOST_ROWS_UNDER - 1 and start_mm <= train.least_front_mm:
-                    profile = (min(limit_mm_s, profile[0]), min(slope_mm_s2, profile[1]))
-                else:
-                    profile = (limit_mm_s, slope_mm_s2)
-                    row += 1
-                Authority.row_limit_mm_s.put(outbox, profile[0], row)
-                Authority.row_slope_mm_s2.put(outbox, profile[1], row)
-            Authority.row_end_mm.put(outbox, start_mm + layout.length_mm(leg), row)
-            place = (leg, start_mm)
-        Authority.rows.put(outbox, row + 1)
-        Authority.origin_least_mm.put(outbox, train.origin_least_mm)
-        Authority.origin_most_mm.put(outbox, train.origin_most_mm)
-        Authority.end_mm.put(outbox, end_mm)
-        Authority.end_track.put(outbox, layout.track(place[0]))
-        Authority.end_offset_mm.put(outbox, layout.offset_mm(place[0], end_mm - place[1]))
+        origin_mm = train.rear_mm - train.rear_mm % _ORIGINS_APART_MM
+        end_mm = min(max(danger_mm - layout.margin_mm, origin_mm), origin_mm + _FURTHEST_MM)
+        speeds: Steps = []
+        gradients: Steps = []
+        known_mm = origin_mm
+        for leg, start_mm in train.along(origin_mm, end_mm):
+            if len(speeds) == PROFILE_ROWS or len(gradients) == PROFILE_ROWS:
+                end_mm, cause = start_mm, reasons.FULL_REACH
+                break
+            for steps, value in (
+                (speeds, layout.speed(leg, train.category)),
+                (gradients, layout.permille(leg)),
+            ):
+                if not steps or value != steps[-1][1]:
+                    add_step(steps, start_mm - origin_mm, value)
+                if len(steps) > _MOST_ROWS_UNDER and start_mm <= train.least_front_mm:
+                    steps[0] = (0, min(steps[0][1], steps.pop(1)[1]))
+            known_mm = start_mm + layout.length_mm(leg)
+        end_m = (end_mm - origin_mm) // 1000
+        end_mm = origin_mm + 1000 * end_m
+        bits = Bits()
+        bits.open(outbox, PACKETS_TOP, PACKETS_FLOOR)
+        write_packets(
+            bits, end_m, gradients, speeds, min(known_mm - origin_mm, _FURTHEST_MM) // 1000
+        )
+        Authority.origin_least_mm.put(outbox, (train.origin_least_mm + origin_mm) & MASK)
+        Authority.origin_most_mm.put(outbox, (train.origin_most_mm + origin_mm) & MASK)
+        for leg, start_mm in train.along(end_mm - 1, end_mm):
+            Authority.end_track.put(outbox, layout.track(leg))
+            Authority.end_offset_mm.put(outbox, layout.offset_mm(leg, end_mm - start_mm))
+            break
+        station_mm = train.station_mm()
+        station_dm = max(station_mm - origin_mm, 100) // 100 if 0 <= station_mm < end_mm else 0
+        Authority.station_dm.put(outbox, station_dm)
+        Authority.on_sight.put(outbox, train.on_sight)
+        Authority.granted.put(outbox, 1)
         Authority.cause.put(outbox, cause)
         train.granted_mm = max(train.granted_mm, end_mm)
 
@@ -116,5 +133,5 @@ class Authorities:
 
 
 def withhold(train: Train, cause: int) -> None:
-    Authority.rows.put(train.link.outbox, 0)
+    Authority.granted.put(train.link.outbox, 0)
     Authority.cause.put(train.link.outbox, cause)

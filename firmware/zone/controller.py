@@ -17,6 +17,7 @@ from firmware.zone.train import Train
 
 _EVALUATOR_TIMEOUT_MS = 1000
 _DESK_TIMEOUT_MS = 2000
+_EVENTS = 32
 _STAMP_SLACK_MS = 1000  # a train may reckon an authority this much younger than it is
 
 
@@ -27,7 +28,7 @@ class Zone(Controller):
 
     def __init__(self, image: Image) -> None:
         self._layout = layout = Layout(image)
-        super().__init__(image, 2 * layout.turnouts, 2 * layout.turnouts)
+        super().__init__(image, 2 * layout.turnouts, 2 * layout.turnouts, _EVENTS)
         self.input_pins = 2 * layout.turnouts
         links = self.links
         groups = [
@@ -39,12 +40,11 @@ class Zone(Controller):
         self.trains = [
             Train(
                 layout,
-                links.on_network(address, self._radio_timeout_ms, Report, Authority),
-                length_mm,
-                rear_margin_mm,
+                links.on_network(row[0], self._radio_timeout_ms, Report, Authority),
+                row,
                 most_legs,
             )
-            for address, length_mm, rear_margin_mm in image.table("trains")
+            for row in image.table("trains")
         ]
         status_bytes = Status.BYTES + Status.ROW_BYTES * len(self.trains)
         self._desk = links.on_network(
@@ -58,7 +58,11 @@ class Zone(Controller):
 
     def step(self, now_ms: int, a: Block, b: Block) -> None:
         self.points.detection.agree(a, b)
-        for train in self.trains:
+        for index, train in enumerate(self.trains):
+            mode = Report.mode.get(train.link.inbox) if train.link.news else train.mode
+            if mode != train.mode:
+                train.mode = mode
+                self.events.add(reasons.TRAIN_MODE, index, mode)
             train.follow()
         self.occupancy.update(now_ms, self.trains)
         self._take_command()
@@ -126,6 +130,9 @@ class Zone(Controller):
                 return reasons.TRAIN_PRESENT
             train.tracking = ABSENT
             return reasons.ACCEPTED
+        if action == signaller.ORDER_ON_SIGHT:
+            train.on_sight = subject != 0
+            return reasons.ACCEPTED
         if action == signaller.SET_ROUTE and subject < len(self._layout.routes):
             return self._request_route(train, subject)
         return reasons.UNKNOWN_COMMAND
@@ -145,6 +152,7 @@ class Zone(Controller):
         for row in range(len(self.trains)):
             train = self.trains[row]
             Status.tracking.put(outbox, train.tracking, row)
+            Status.mode.put(outbox, train.mode, row)
             Status.locked_route.put(outbox, train.locked_route, row)
             Status.waiting_route.put(outbox, train.waiting_route, row)
         self._desk.send()

@@ -12,8 +12,8 @@ _TRACK = 0
 _START_MM = 1
 _LENGTH_MM = 2
 _SECTION = 3
-_LIMIT_MM_S = 4
-_SLOPE_MM_S2 = 5
+_SPEEDS = 4
+_PERMILLE = 5
 _NEEDS = 7
 
 
@@ -22,6 +22,8 @@ class Layout:
         self._segments = image.table("segments")
         self.onward = image.table("onward")  # for each leg, the legs that can follow it
         self.routes = image.table("routes")  # legs, in order
+        self.stops = image.table("stops")  # for each route, the legs that end at a stopping mark
+        self.balises = image.table("balises")  # each group's segment, and how far into it
         # For each junction, the sections that can foul it. Turnouts come first, and a turnout's
         # first section is the one over its blades.
         self.junctions = image.table("junctions")
@@ -36,12 +38,13 @@ class Layout:
     def section(self, leg: int) -> int:
         return self._segments[leg >> 1][_SECTION]
 
-    def limit_mm_s(self, leg: int) -> int:
-        return self._segments[leg >> 1][_LIMIT_MM_S]
+    def speed(self, leg: int, category: int) -> int:
+        """In steps of 5 km/h. The table holds a byte for each category of train."""
+        return self._segments[leg >> 1][_SPEEDS] >> 8 * category & 0xFF
 
-    def slope_mm_s2(self, leg: int) -> int:
-        """The table holds a slope for each direction, each rounded downhill."""
-        return self._segments[leg >> 1][_SLOPE_MM_S2 + (leg & 1)]
+    def permille(self, leg: int) -> int:
+        """The table holds a gradient for each direction, each rounded downhill."""
+        return self._segments[leg >> 1][_PERMILLE + (leg & 1)]
 
     def needs(self, leg: int) -> tuple[int, ...]:
         """Each is twice a junction's number, plus the way through it that this leg belongs to."""

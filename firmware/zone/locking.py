@@ -54,7 +54,7 @@ class Locks:
             ahead.append((leg, start_mm))
             start_mm += self._layout.length_mm(leg)
         if self._is_free(train, ahead, added):
-            train.extend(added)
+            train.extend(added, self._layout.stops[train.waiting_route])
             train.locked_route = train.waiting_route
             train.waiting_route = -1
             self._hold(train)

@@ -93,5 +93,6 @@ def _likely_front_mm(train: Train, now_ms: int) -> int:
     if train.tracking != TRACKED or not train.link.alive:
         return train.reach_mm()
     age_ms = max(since(now_ms, train.link.stamp_ms), 0) + _LOOK_AHEAD_MS
-    speed_mm_s = Report.speed_mm_s.get(train.link.inbox) + _ACCELERATION_MM_S2 * age_ms // 2000
+    speed_mm_s = 9 * Report.speed_mm_s.get(train.link.inbox) // 8  # It is only an estimate.
+    speed_mm_s += _ACCELERATION_MM_S2 * age_ms // 2000
     return min(train.most_front_mm + (speed_mm_s // 10 + 1) * age_ms // 100, train.reach_mm())

@@ -1,7 +1,7 @@
 """Registration: staff say where a standing train is, and the zone checks what it can."""
 
 from firmware.protocols import reasons
-from firmware.protocols.radio import Report
+from firmware.protocols.radio import ISOLATION, SHUNTING, Report
 from firmware.protocols.trackside import CLEAR
 from firmware.zone.authority import Envelopes
 from firmware.zone.layout import Layout
@@ -24,6 +24,8 @@ class Registration:
         report = train.link.inbox
         if not train.link.alive:
             return reasons.TRAIN_SILENT
+        if train.mode in (SHUNTING, ISOLATION):
+            return reasons.NOT_SUPERVISED
         if train.authority_life_ms or Report.obeys.get(report) or not Report.standing.get(report):
             return reasons.TRAIN_NOT_HELD
         if leg < 0:

@@ -9,6 +9,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from hil_rigs.scenario.load import SHIPPED, Scenario, load_scenario
+from host_tools.site.model import Site
 
 TRAINS = 8
 _LINE_POINTS = 27
@@ -34,6 +35,7 @@ def _site() -> str:
     text = text.replace('"conditional"', '"acknowledged"') + "id_plugs = true\n"
     text += "sweep = { least_s = 0, most_s = 600 }\nhead_control = { most = 3, within_s = 60 }\n"
     text += shipped[shipped.index("[[train_type]]") : shipped.index("[[train]]")]
+    text += "brake_percentage = 150\nmonitors_equipment = true\n"
     text += _track("line", 0, _LINE_M, "buffer", "P1.toe")
     text += _track("main", 0, 400, "P1.normal", "P2.normal")
     text += _track("loop", 0, 400, "P1.reverse", "P2.reverse")
@@ -62,7 +64,12 @@ def _site() -> str:
         )
     text += entry("section", name="all", starts_at=["DP1"], ends_at=["DP32"], supervises="resets")
     for at_m in range(_LINE_M - 1200, _LINE_M, 100):
-        text += entry("speed_limit", track="line", start=at_m, end=at_m + 50, speed_km_h=60)
+        step = (_LINE_M - at_m) // 100
+        stretch = {"track": "line", "start": at_m, "end": at_m + 100}
+        text += entry("speed_limit", **stretch, speed_km_h=5 * step)
+        text += entry("gradient", **stretch, gradient_permille=step % 3 * 5 - 5)
+    for at_m in range(_LINE_M - 1240, _LINE_M - 1000, 40):
+        text += entry("balise_group", name=f"B{at_m}", track="line", at=at_m, accuracy_m=1)
     for way in ("main", "loop"):
         text += entry("route", name=way, tracks=["line", way, "end"], direction="rising", to=390)
     return text + "".join(entry("train", name=f"T{n + 1}", type="railcar") for n in range(TRAINS))
@@ -108,3 +115,7 @@ def _load(site: str, scenario: str) -> Scenario:
         Path(folder, "site.toml").write_text(site)
         Path(folder, "reference.toml").write_text(head + scenario)
         return load_scenario(Path(folder, "reference.toml"))
+
+
+def site_of(text: str) -> Site:
+    return _load(text, "").site

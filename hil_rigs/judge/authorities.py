@@ -9,9 +9,11 @@ from hil_rigs.plant.path import Leg, Span, spans
 from hil_rigs.plant.plant import Plant
 from hil_rigs.plant.train import MovingTrain
 from host_tools.site.model import ZONE, Site, Track
+from host_tools.site.schema import BrakeStep, TrainType
 
 _RADIO_S = 0.25  # for a telegram to reach a train and be taken
 _STANDING_M = 0.5  # a train that never had authority may move this far
+_PACKET_M = 32_767
 _REPORT_LIFE_US = 1_000_000
 
 
@@ -32,7 +34,10 @@ class AuthorityJudge:
         self._conflicts = Conflicts(site)
         self._gravity_m_s2 = steepest_m_s2(site)
         self._timeout_s = site.file.signalling.radio_timeout_s
-        self._furthest_m = 2 * site.file.signalling.reach_m
+        self._by_radio = site.file.atp.authority == "radio"
+        self._furthest_m = 2 * site.file.signalling.reach_m if self._by_radio else _PACKET_M
+        self._silence_is_gentle = site.atp.radio_silence == "service-brake"
+        self._on_staffs_word: set[str] = set()
         self._held = {name: _Held(t.front_m + _STANDING_M) for name, t in plant.trains.items()}
         self._obeyed: dict[str, tuple[int, int]] = {}  # the unit, and when it was last said
 
@@ -50,6 +55,10 @@ class AuthorityJudge:
             # A train cannot be blamed for passing a place that it was told of too late.
             wanted_m = min(held.supervised_m, max(wanted_m, train.front_m + self._stop_m(train)))
         held.supervised_m = wanted_m
+
+    def supervised(self, name: str, by_its_authority: bool) -> None:
+        """Otherwise its driver has chosen to move with none, and it has no place to overrun."""
+        (self._on_staffs_word.discard if by_its_authority else self._on_staffs_word.add)(name)
 
     def obeys(self, who: str, unit: int) -> None:
         """`unit` is an address, or 0 for none."""
@@ -95,15 +104,23 @@ class AuthorityJudge:
         kind = train.type
         speed_m_s = abs(train.speed_m_s) + gain_m_s(train, self._gravity_m_s2, reaction_s)
         delay_s = reaction_s + max(kind.emergency_delay_s, kind.traction_cut_s)
-        rate_m_s2 = max(kind.emergency_brake_m_s2 - self._gravity_m_s2, 0.01)
+        steps: list[TrainType | BrakeStep] = [kind, *kind.brake_steps]
+        rate_m_s2 = min(step.emergency_brake_m_s2 for step in steps)
+        if deaf and self._silence_is_gentle:
+            delay_s += kind.service_delay_s
+            rate_m_s2 = min(rate_m_s2, *(step.service_brake_m_s2 for step in steps))
+        rate_m_s2 = max(rate_m_s2 - self._gravity_m_s2, 0.01)
         return speed_m_s * delay_s + speed_m_s**2 / (2 * rate_m_s2)
 
     def check(self, now_us: int) -> None:
         stretches: dict[str, list[Span]] = {}
         for name, train in self._plant.trains.items():
             held = self._held[name]
-            if held.end_m is not None and now_us - held.given_us > self._timeout_s * 1e6:
+            lapsed = self._by_radio and now_us - held.given_us > self._timeout_s * 1e6
+            if lapsed and held.end_m is not None:
                 self.given(name, None)
+            if name in self._on_staffs_word:
+                held.supervised_m = max(held.supervised_m, train.front_m + self._stop_m(train))
             if train.front_m > held.supervised_m:
                 detail = f"{name} passed its supervised location at {train.where}"
                 self._record.violate(

@@ -51,7 +51,7 @@ class MotionJudge:
         self._plant = plant
         self._conflicts = Conflicts(site)
         self._tread_width_m = site.file.gauge_mm / 1000 + _TREAD_M
-        self._margin_km_h = site.file.signalling.emergency_margin_km_h
+        self._margin = site.atp.emergency
         self._gravity_m_s2 = steepest_m_s2(site)
 
     def check(self, now_us: int) -> None:
@@ -83,15 +83,15 @@ class MotionJudge:
         limit_km_h = train.type.top_speed_km_h
         for track, low_m, high_m in train.spans:
             limit_km_h = min(limit_km_h, track.speed_km_h)
-            for from_m, to_m, km_h in track.limits:
+            for from_m, to_m, km_h in track.limits_for(train.type.category):
                 if from_m < high_m and low_m < to_m and km_h < limit_km_h:
                     limit_km_h = km_h
             for from_m, to_m, curve in track.curves:
                 if from_m < high_m and low_m < to_m:
                     self._check_curve(train, curve.radius_m, curve.cant_mm / 1000)
-        if speed_km_h <= limit_km_h + self._margin_km_h:
+        if speed_km_h <= limit_km_h:
             return
-        allowance_km_h = self._margin_km_h + 3.6 * gain_m_s(
+        allowance_km_h = self._margin.at(limit_km_h) + 3.6 * gain_m_s(
             train, self._gravity_m_s2, BRAKE_BUDGET_S
         )
         if speed_km_h > limit_km_h + allowance_km_h:

@@ -49,7 +49,7 @@ class ProgressJudge:
 
     def check(self, now_us: int) -> None:
         for train in self._plant.trains.values():
-            if train.driver == "reckless":
+            if train.driver in ("reckless", "coasting"):
                 self._misdriven_us[train] = now_us
         for train, (route, start_m) in self._bound_for.items():
             if train.name not in self.arrived and self._is_there(train, route, start_m):

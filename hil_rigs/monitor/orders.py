@@ -9,6 +9,7 @@ from hil_rigs.scenario.events import KEYS
 from host_tools.files.document import suggestion
 
 HINT = "reset SECTION | route TRAIN ROUTE | drive TRAIN DRIVER | kill NODE | help | quit"
+_FLAGS = {"true": True, "false": False, "on": True, "off": False}
 _NEEDS = {"route": ("train", "route"), **{do: needed for do, (needed, _) in KEYS.items()}}
 
 
@@ -34,8 +35,8 @@ def obey(railway: Operation, line: str) -> str:
     for key in keys.keys() & {"for_s", "share", "delay_ms"}:
         with suppress(ValueError):
             keys[key] = float(str(keys[key]))
-    if "key" in keys:
-        keys["key"] = {"true": True, "false": False}.get(keys["key"], keys["key"])
+    for key in keys.keys() & {"key", "on"}:
+        keys[key] = _FLAGS.get(keys[key], keys[key])
     if do == "route":
         railway.set_route(*words[:2])
     else:

@@ -7,29 +7,22 @@ from rich.columns import Columns
 from rich.console import Console, ConsoleOptions, Group, RenderableType, RenderResult
 from rich.rule import Rule
 from rich.segment import Segment
-from rich.table import Table
 from rich.text import Text
 
-from firmware.protocols.radio import EMERGENCY, Authority, Report
 from firmware.protocols.trackside import Count
+from hil_rigs.monitor.cabs import cabs, cell
 from hil_rigs.plant.plant import Plant
 from hil_rigs.timeline import event_line, listed
 from hil_rigs.trace import Event
-from host_tools.files.text import printable
 from host_tools.listener import Listener
 from host_tools.reasons import explain
 from host_tools.site.model import Section
-from host_tools.telegrams import BRAKES, SECTION_STATES, SIDES
+from host_tools.telegrams import SECTION_STATES, SIDES
 
 _SILENT_US = 1_500_000  # Every channel sends a sync each second.
 _SECTION_STYLES = ("black on yellow", "white on red", "black on green")
-_BRAKE_STYLES = ("", "bold yellow", "bold red")
 _KEPT_EVENTS = 200
 _EVENTS_OFF_SCREEN = 12
-
-
-def _text(words: str, style: str = "") -> Text:
-    return Text(printable(words), style, no_wrap=True, overflow="ellipsis")
 
 
 def _rule(title: str) -> Rule:
@@ -75,12 +68,12 @@ class View:
 
     def _state(self) -> list[RenderableType]:
         parts: list[RenderableType] = [
-            _text(f"{self.now_us / 1e6:.1f} s  {self._title}", "bold"),
+            cell(f"{self.now_us / 1e6:.1f} s  {self._title}", "bold"),
             _rule("Sections"),
             Columns(self._sections()),
         ]
         if self._plant is not None and self._plant.trains:
-            parts += [_rule("Trains"), self._trains(self._plant)]
+            parts += [_rule("Trains"), *cabs(self._plant, self._listener, self._is_heard)]
         units, troubles = self._units()
         return [*parts, _rule("Units"), Columns(units, padding=(0, 3)), *troubles]
 
@@ -93,10 +86,10 @@ class View:
                 state = self.line_state(section)
             word = "unknown" if state is None else SECTION_STATES[state]
             style = "reverse" if state is None else _SECTION_STYLES[state]
-            cells.append(_text(f" {section.name} {word:<9} ", style))
+            cells.append(cell(f" {section.name} {word:<9} ", style))
         for turnout, machine in self._plant.machines.items() if self._plant else ():
             lie = "moving" if machine.lie is None else ("normal", "reverse")[machine.lie]
-            cells.append(_text(f" {turnout.name} {lie:<9} ", "cyan"))
+            cells.append(cell(f" {turnout.name} {lie:<9} ", "cyan"))
         return cells
 
     def _is_heard(self, controller: str, sides: tuple[int, ...] = (0, 1)) -> bool:
@@ -106,34 +99,11 @@ class View:
             for side in sides
         )
 
-    def _trains(self, plant: Plant) -> Table:
-        table = Table(box=None, pad_edge=False, header_style="dim")
-        for heading in ("", "front", "km/h", "permitted", "authority", "brake"):
-            table.add_column(
-                heading, justify="right" if heading in ("km/h", "permitted") else "left"
-            )
-        tracks = list(self._listener.site.tracks.values())
-        for name, train in plant.trains.items():
-            report = self._listener.reports.get(name) if self._is_heard(name) else None
-            authority = self._listener.authorities.get(name)
-            end, brake = _text("none", "dim"), _text("no report", "bold red")
-            if report and authority and report.get(Report.obeys) and authority.get(Authority.rows):
-                track = tracks[authority.get(Authority.end_track)]
-                end = _text(track.place(authority.get(Authority.end_offset_mm) / 1000))
-            if report is not None:
-                level = min(report.get(Report.brake), EMERGENCY)
-                why = f": {explain(report.get(Report.cause))}" if level else ""
-                brake = _text(BRAKES[level] + why, _BRAKE_STYLES[level])
-                brake.no_wrap = False
-            speeds = (f"{abs(m_s) * 3.6:.0f}" for m_s in (train.speed_m_s, train.permitted_m_s))
-            table.add_row(_text(name, "bold"), _text(train.where), *speeds, end, brake)
-        return table
-
     def _units(self) -> tuple[list[Text], list[Text]]:
         listener = self._listener
         units = []
         for name in self._controllers:
-            unit = _text(name)
+            unit = cell(name)
             for side, letter in enumerate(SIDES):
                 if f"{name}.{letter}" in listener.halted and self._is_heard(name, (side,)):
                     unit.append(f" {letter}:safe", "bold red")
@@ -147,8 +117,6 @@ class View:
             elif count is not None and count.get(Count.drifted):
                 unit.append(" drifted", "yellow")
             units.append(unit)
-        troubles = [
-            _text(f"{n}: {explain(reason)}", "red") for n, reason in listener.halted.items()
-        ]
-        troubles += [_text(f"{n}: {listed(c)}", "dim") for n, c in self.counters().items() if c]
+        troubles = [cell(f"{n}: {explain(reason)}", "red") for n, reason in listener.halted.items()]
+        troubles += [cell(f"{n}: {listed(c)}", "dim") for n, c in self.counters().items() if c]
         return units, troubles

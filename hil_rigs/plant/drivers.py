@@ -1,6 +1,6 @@
-"""Drivers. Each turns its speed and the cab's permitted speed into a handle position.
+"""Drivers. Each turns its speed and the speed that it believes allowed into a handle position.
 
-The handle runs from -1, the full service brake, to +1, full power.
+The handle runs from -1, the full service brake, through 0, off, to +1, full power.
 """
 
 from collections.abc import Callable
@@ -10,22 +10,35 @@ Driver = Callable[[float, float], float]
 _CAUTION_M_S = 3 / 3.6
 _CRAWL_M_S = 0.4
 _HANDLE_PER_M_S = 1.5
+_OFF = 0.03  # A smaller movement leaves the handle in its notch.
 
 
 def good(speed_m_s: float, permitted_m_s: float) -> float:
-    """Keeps a little under what the cab permits."""
-    wanted_m_s = permitted_m_s - min(_CAUTION_M_S, permitted_m_s / 8)
-    if wanted_m_s < _CRAWL_M_S:
+    """Keeps a little under what the cab permits, and at that speed has the full brake on."""
+    caution_m_s = min(_CAUTION_M_S, permitted_m_s / 8)
+    wanted_m_s = permitted_m_s - caution_m_s
+    if wanted_m_s < (_CRAWL_M_S if speed_m_s else 2 * _CRAWL_M_S) or speed_m_s < -_CRAWL_M_S:
         return -1
-    return min(max((wanted_m_s - speed_m_s) * _HANDLE_PER_M_S, -1), 1)
+    gain = max(_HANDLE_PER_M_S, 1 / caution_m_s if speed_m_s > wanted_m_s else 0)
+    handle = (wanted_m_s - speed_m_s) * gain
+    return 0 if abs(handle) < _OFF else min(max(handle, -1), 1)
 
 
 def reckless(speed_m_s: float, permitted_m_s: float) -> float:
     return 1
 
 
+def coasting(speed_m_s: float, permitted_m_s: float) -> float:
+    return 0
+
+
 def waiting(speed_m_s: float, permitted_m_s: float) -> float:
     return -1
 
 
-DRIVERS: dict[str, Driver] = {"good": good, "reckless": reckless, "waiting": waiting}
+DRIVERS: dict[str, Driver] = {
+    "good": good,
+    "reckless": reckless,
+    "coasting": coasting,
+    "waiting": waiting,
+}

@@ -3,13 +3,16 @@
 import math
 from random import Random
 
+from hil_rigs.plant.axle import Axle
 from hil_rigs.plant.drivers import DRIVERS
 from hil_rigs.plant.path import Path, spans
 from hil_rigs.plant.points import PointMachines
 from host_tools.site.model import Track, Train
+from host_tools.site.schema import BrakeStep, TrainType
 
 GRAVITY_M_S2 = 9.81
 _ROTATING_MASS = 0.08  # assumed
+_RELEASE_US = 250_000  # assumed: until a brake that has lost its demand lets go
 _LONG_AGO_US = -(1 << 40)
 
 
@@ -58,16 +61,24 @@ class MovingTrain:
 
         self.driver = "waiting"
         self.permitted_m_s = 0.0  # as the cab shows
+        self.sighted_m_s = math.inf  # as the signals in view allow
+        self.handle = -1.0
+        self.most_handle = 1.0  # lower while the driver answers the cab
+        self.reverser = 1
+        self.faults: dict[str, float] = {}  # each with its share
+        self.brake_follows_handle = False
+        self.line_breaker = TrainLine(kind.traction_cut_s)
         self.emergency_brake = TrainLine(kind.emergency_delay_s)
         self.service_brake = TrainLine(kind.service_delay_s)
         self.traction_cut = TrainLine(kind.traction_cut_s)
 
         self._from_us, self._to_us = 0, 1
+        self._demand_us = 0
         self._gravity_m_s2 = self._gravity()
         # No wheel is quite its nominal size, and each channel's tachometer has its own axle.
         wear = kind.wheel_tolerance_percent / 100
-        pulse_m = math.pi * kind.wheel_mm / 1000 / kind.pulses_per_turn
-        self._pulse_m = [pulse_m * (1 + rng.uniform(-wear, wear)) for _ in range(2)]
+        pulses_m = [math.pi * mm / 1000 / kind.pulses_per_turn for mm in train.wheels_mm]
+        self.axles = [Axle(m * (1 + rng.uniform(-wear, wear)), self.front_m) for m in pulses_m]
 
     @property
     def rear_m(self) -> float:
@@ -88,7 +99,7 @@ class MovingTrain:
         return self.earlier_front_m + (self.front_m - self.earlier_front_m) * share
 
     def pulses(self, side: int, time_us: int) -> int:
-        return math.floor(self.front_at_m(time_us) / self._pulse_m[side])
+        return self.axles[side].pulses((time_us - self._from_us) / (self._to_us - self._from_us))
 
     def step(self, from_us: int, to_us: int) -> None:
         self._from_us, self._to_us = from_us, to_us
@@ -101,9 +112,13 @@ class MovingTrain:
         self.speed_m_s = math.copysign(
             max(abs(unbraked_m_s) - brake_m_s2 * step_s, 0), unbraked_m_s
         )
-        if not before_m_s and not self.speed_m_s:
-            return
-        self.front_m += (before_m_s + self.speed_m_s) / 2 * step_s
+        if before_m_s or self.speed_m_s:
+            self._move((before_m_s + self.speed_m_s) / 2 * step_s)
+        for axle in self.axles:
+            axle.turn(self.front_m - self.earlier_front_m, step_s, pull_m_s2 > 0, brake_m_s2 > 0)
+
+    def _move(self, distance_m: float) -> None:
+        self.front_m += distance_m
         push_m = self.path.cover(self.rear_m, self.front_m)
         if push_m:
             self.front_m += push_m
@@ -113,13 +128,28 @@ class MovingTrain:
         self._gravity_m_s2 = self._gravity()
 
     def _forces(self, from_us: int, to_us: int) -> tuple[float, float]:
-        kind = self.type
-        handle = DRIVERS[self.driver](self.speed_m_s, self.permitted_m_s)
-        power = max(handle, 0) * (1 - self.traction_cut.share_acting(from_us, to_us))
-        service = max(-handle, self.service_brake.share_acting(from_us, to_us))
+        faults = self.faults
+        if "handle-gap" not in faults:
+            allowed_m_s = min(self.permitted_m_s, self.sighted_m_s)
+            handle = DRIVERS[self.driver](self.reverser * self.speed_m_s, allowed_m_s)
+            self.handle = min(handle, self.most_handle)
+            self._demand_us = to_us
+        else:  # No wire is live, and the brake control takes that as an order to release.
+            released = self.brake_follows_handle and to_us - self._demand_us > _RELEASE_US
+            self.handle = 0 if released else min(self.handle, 0)
+        power = max(self.handle, 0) * (1 - self.traction_cut.share_acting(from_us, to_us))
+        power = faults.get("stuck-traction", power)
+        power = min(power, 1 - self.line_breaker.share_acting(from_us, to_us))
+        if "no-traction" in faults:
+            power = 0
+        rates: TrainType | BrakeStep = self.type
+        for step in self.type.brake_steps:
+            rates = step if abs(self.speed_m_s) * 3.6 > step.above_km_h else rates
+        service = max(-self.handle, self.service_brake.share_acting(from_us, to_us))
         emergency = self.emergency_brake.share_acting(from_us, to_us)
-        brake_m_s2 = max(service * kind.service_brake_m_s2, emergency * kind.emergency_brake_m_s2)
-        return power * kind.traction_m_s2, brake_m_s2
+        brake_m_s2 = max(service * rates.service_brake_m_s2, emergency * rates.emergency_brake_m_s2)
+        brake_m_s2 *= 1 - faults.get("weak-brake", 0)
+        return self.reverser * power * self.type.traction_m_s2, brake_m_s2
 
     def _gravity(self) -> float:
         slope = self.path.rise_m(self.rear_m, self.front_m) / self.length_m

@@ -4,12 +4,17 @@ from collections.abc import Collection
 
 from hil_rigs.scenario.schema import Event
 from host_tools.files.document import suggestion
-from host_tools.site.model import DESK, ZONE, Section, Site
+from host_tools.site.model import DESK, READER, ZONE, Section, Site
 from host_tools.telegrams import SIDES
 
 # For each action, the keys it must have and those it may have
 KEYS: dict[str, tuple[tuple[str, ...], tuple[str, ...]]] = {
     "drive": (("train", "driver"), ()),
+    "press": (("train", "button"), ("for_s",)),
+    "switch": (("train", "switch", "on"), ()),
+    "on-sight": (("train", "on"), ()),
+    "train-fault": (("train", "fault"), ("for_s", "share", "axle")),
+    "balise-fault": (("group", "fault"), ("for_s",)),
     "reset": (("section",), ("for_s", "key")),
     "order": (("section", "order"), ()),
     "changeover": (("section", "to"), ()),
@@ -32,6 +37,18 @@ KEYS: dict[str, tuple[tuple[str, ...], tuple[str, ...]]] = {
     "babble": (("node", "link"), ("for_s", "share")),
     "bus-off": (("node",), ("for_s",)),
 }
+AXLE_FAULTS = ("slide", "slip", "worn-wheel", "dead-tachometer")
+SHARED_FAULTS = ("slide", "slip", "worn-wheel", "weak-brake")  # These need a share.
+EQUIPMENT_FAULTS = ("compressor", "air-reserve", "regeneration")
+FAULTS = {
+    "sensor": ("open", "short", "stuck", "drift", "swapped", "damped"),
+    "balise-fault": ("missing", "one-missing", "garbled"),
+    "train-fault": (
+        *AXLE_FAULTS,
+        *("weak-brake", "stuck-traction", "no-traction", "handle-gap", "low-air"),
+        *EQUIPMENT_FAULTS,
+    ),
+}
 
 
 class EventError(ValueError):
@@ -43,7 +60,8 @@ class EventError(ValueError):
 
 def controllers(site: Site, trains: Collection[str]) -> list[str]:
     """Those that run. A train that is not on the line has its ATP switched off."""
-    return [n for n in site.addresses if n != DESK and (n in trains or n not in site.trains)]
+    names = (name for name in site.addresses if name not in (DESK, READER))
+    return [name for name in names if name in trains or name not in site.trains]
 
 
 def channels_named(node: str, known: Collection[str]) -> tuple[str, tuple[int, ...]]:
@@ -80,10 +98,14 @@ def check_event(event: Event, site: Site, trains: Collection[str]) -> None:
         ("train", trains, "train on the line"),
         ("section", site.sections, "section"),
         ("point", site.points, "detection point"),
+        ("group", [group.name for group in site.file.balise_group], "balise group"),
+        ("fault", FAULTS.get(event.do, ()), f"fault of {event.do!r}"),
     ):
         name = getattr(event, key)
         if name is not None and name not in known:
             raise EventError(key, f"no {what} is called {name!r}{suggestion(name, known)}")
+    if event.train is not None:
+        _check_train(event, site, site.trains[event.train].type.monitors_equipment)
     if event.section is not None:
         _check_section(event, site.sections[event.section], site)
     if event.node is not None:
@@ -93,6 +115,20 @@ def check_event(event: Event, site: Site, trains: Collection[str]) -> None:
 def link_of(event: Event) -> str:
     """Empty for a fault of the node itself."""
     return "can" if event.do == "bus-off" else event.link or ""
+
+
+def _check_train(event: Event, site: Site, monitors_equipment: bool) -> None:
+    if event.do == "on-sight" and not site.radio_trains:
+        raise EventError("do", "the zone cannot reach a train that runs by balises")
+    if (event.share is None) == (event.fault in SHARED_FAULTS):
+        cause = "missing, and {!r} needs it" if event.share is None else "has no meaning for {!r}"
+        raise EventError("share", cause.format(event.fault))
+    if event.fault == "worn-wheel" and (event.share or 0) > 0.5:
+        raise EventError("share", "a wheel can be at most half worn away")
+    if event.axle and event.fault not in AXLE_FAULTS:
+        raise EventError("axle", f"has no meaning for {event.fault!r}")
+    if event.fault in EQUIPMENT_FAULTS and not monitors_equipment:
+        raise EventError("fault", "this train's type does not have monitors_equipment")
 
 
 def _check_section(event: Event, section: Section, site: Site) -> None:

@@ -10,10 +10,15 @@ VERSION = 1
 LONGEST_S = 86_400
 
 Seconds = Annotated[float, Field(ge=0, le=LONGEST_S)]
-Driver = Literal["good", "reckless", "waiting"]
+Driver = Literal["good", "reckless", "coasting", "waiting"]
 Link = Literal["cross", "can", "network", "line"]
 Action = Literal[
     "drive",
+    "press",
+    "switch",
+    "on-sight",
+    "train-fault",
+    "balise-fault",
     "reset",
     "order",
     "changeover",
@@ -75,7 +80,12 @@ class Event(InVariants):
     to: Literal["both", "counter", "circuit"] | None = None
     point: Name | None = None
     direction: Direction | None = None
-    fault: Literal["open", "short", "stuck", "drift", "swapped", "damped"] | None = None
+    fault: Name | None = None
+    button: Literal["acknowledge", "start", "shunt"] | None = None
+    switch: Literal["isolation", "reverser", "slippery"] | None = None
+    on: bool | None = None
+    axle: Literal["A", "B"] | None = None
+    group: Name | None = None
 
 
 class Clocks(Table):

@@ -20,6 +20,7 @@ _SENSORS = {
     images.DETECTION_POINT: "wheel",
     images.SINGLE_SECTION_POINT: "wheel",
     images.ATP: "tachometer",
+    images.LIMITER: "tachometer",
 }
 _IDENTIFIER_BYTES = 4
 _SPARE_BYTES = 256
@@ -64,6 +65,7 @@ class Plan:
             raise self._unfit(
                 "needs a UART of its own that sends without waiting: a Pico's, with --io pins"
             )
+        spare_bytes = _SPARE_BYTES * (8 if self.io == "link" or can == "link" else 1)
         return {
             "channel": self.channel,
             "site": printable(self.site.file.name),
@@ -82,7 +84,7 @@ class Plan:
             "line_baud": 0 if linked else controller.LINE_BAUD,  # The two share a UART.
             # The UARTs' buffers hold all that can come while a cycle is being worked out.
             "cross_link_bytes": 9 * mail_bytes // 8 + _SPARE_BYTES,
-            "plant_link_bytes": 2 * mail_bytes + 8 * _SPARE_BYTES if linked else 0,
+            "plant_link_bytes": 2 * mail_bytes + spare_bytes if linked else 0,
         }
 
     def _unfit(self, cause: str) -> InputError:

@@ -2,9 +2,11 @@
 
 import math
 
-from firmware.atp.controller import ROLLBACK_MM, Atp
+from firmware.atp.controller import Atp
+from firmware.protocols.radio import GRAIN_MM
 from host_tools.files.document import Document
 from host_tools.site import schema
+from host_tools.site.model import Site, Train
 from host_tools.site.units import exact
 
 _GRAVITY_M_S2 = 9.81
@@ -32,14 +34,15 @@ def check_brakes_hold(document: Document, file: schema.SiteFile) -> None:
             )
 
 
-def rear_margin_mm(file: schema.SiteFile, kind: schema.TrainType) -> int:
+def rear_margin_mm(site: Site, train: Train) -> int:
     """The furthest that it can roll back: freely until its ATP acts and its brake bites."""
-    gravity_m_s2 = _GRAVITY_M_S2 * steepest_permille(file) / 1000
-    pulse_m = math.pi * kind.wheel_mm / 1000 / kind.pulses_per_turn
-    unseen_m = (ROLLBACK_MM / 1000 + 2 * pulse_m) * (1 + kind.wheel_tolerance_percent / 100)
+    kind = train.type
+    gravity_m_s2 = _GRAVITY_M_S2 * steepest_permille(site.file) / 1000
+    pulse_m = math.pi * max(train.wheels_mm) / 1000 / kind.pulses_per_turn
+    unseen_m = (site.atp.roll_away_m + 2 * pulse_m) * (1 + kind.wheel_tolerance_percent / 100)
     delay_s = _REACTION_S + kind.emergency_delay_s
     seen_m_s = math.sqrt(2 * gravity_m_s2 * unseen_m)
     top_m_s = seen_m_s + gravity_m_s2 * delay_s
     braking_m = top_m_s**2 / (2 * (kind.emergency_brake_m_s2 - gravity_m_s2))
     rolled_m = unseen_m + (seen_m_s + top_m_s) / 2 * delay_s + braking_m
-    return math.ceil(1000 * max(rolled_m, _LEAST_MARGIN_M))
+    return math.ceil(1000 * max(rolled_m, _LEAST_MARGIN_M)) + GRAIN_MM

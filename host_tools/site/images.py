@@ -1,7 +1,6 @@
 """Compiles a site into one checksummed image for each controller."""
 
 import hashlib
-import math
 import struct
 import zlib
 
@@ -15,9 +14,10 @@ from host_tools.site.counter_images import (
     point_tables,
 )
 from host_tools.site.gradients import rear_margin_mm
-from host_tools.site.model import DESK, ZONE, Site, Train
-from host_tools.site.segments import Row, Segments, millimetres_a_second
-from host_tools.site.units import exact, milli_down, milli_up
+from host_tools.site.model import CATEGORIES, DESK, LIMITER, ZONE, Site
+from host_tools.site.segments import Row, Segments, millimetres
+from host_tools.site.train_images import atp_tables, length_mm, limiter_tables
+from host_tools.site.units import milli_down, milli_up
 from host_tools.wheel_settings import wheel_settings
 
 _SPARE_LEGS = 32  # where routes are short, this lets a train lock several ahead
@@ -35,7 +35,7 @@ def network_key(site: Site) -> int:
 
 def compile_images(site: Site) -> dict[str, bytes]:
     """By controller name. Both channels of a controller take the same image."""
-    addresses = site.addresses
+    addresses = dict(site.addresses)
     contents: dict[str, tuple[int, Tables]] = {
         ZONE: (image.ZONE, _zone(site)),
     }
@@ -51,7 +51,9 @@ def compile_images(site: Site) -> dict[str, bytes]:
         else:
             contents[name] = (image.DETECTION_POINT, {**point_tables(site, point), **levels})
     for train in site.trains.values():
-        contents[train.name] = (image.ATP, _atp(site, train) | {"zone": addresses[ZONE]})
+        contents[train.name] = (image.ATP, atp_tables(site, train))
+        contents[train.name + LIMITER] = (image.LIMITER, limiter_tables(site, train))
+        addresses[train.name + LIMITER] = addresses[train.name]  # Only one of them has power.
     key = network_key(site)
     return {
         name: encode_image(role, addresses[name], key, tables)
@@ -74,41 +76,22 @@ def sensor_levels(site: Site) -> Row:
     return tuple(wheel_settings(levels.rest_level, levels.wheel_level))
 
 
-def _length_mm(train: Train) -> int:
-    return math.ceil(train.type.cars * exact(train.type.car_length_m) * 1000)
-
-
-def _atp(site: Site, train: Train) -> dict[str, int]:
-    """Each figure is rounded toward the earlier brake."""
-    kind, signalling = train.type, site.file.signalling
-    pulse_um = math.pi * kind.wheel_mm * 1000 / kind.pulses_per_turn
-    tolerance = kind.wheel_tolerance_percent / 100
-    return {
-        "radio_timeout_ms": milli_down(signalling.radio_timeout_s),
-        "service_margin_mm_s": millimetres_a_second(signalling.service_margin_km_h),
-        "emergency_margin_mm_s": millimetres_a_second(signalling.emergency_margin_km_h),
-        "length_mm": _length_mm(train),
-        "top_speed_mm_s": millimetres_a_second(kind.top_speed_km_h),
-        "traction_mm_s2": milli_up(kind.traction_m_s2),
-        "service_mm_s2": milli_down(kind.service_brake_m_s2),
-        "emergency_mm_s2": milli_down(kind.emergency_brake_m_s2),
-        "traction_cut_ms": milli_up(kind.traction_cut_s),
-        "service_ms": milli_up(kind.service_delay_s),
-        "emergency_ms": milli_up(kind.emergency_delay_s),
-        "least_pulse_um": math.floor(pulse_um * (1 - tolerance)),
-        "most_pulse_um": math.ceil(pulse_um * (1 + tolerance)),
-    }
-
-
 def _zone(site: Site) -> Tables:
     addresses, signalling = site.addresses, site.file.signalling
     segments = Segments(site)
     routes = [segments.route(route) for route in site.routes.values()]
     trains = [
-        (addresses[name], _length_mm(train), rear_margin_mm(site.file, train.type))
-        for name, train in site.trains.items()
+        (
+            addresses[train.name],
+            length_mm(train),
+            rear_margin_mm(site, train),
+            milli_down(site.atp.roll_away_m),
+            CATEGORIES.index(train.type.category),
+        )
+        for train in site.radio_trains
     ]
-    longest_mm = max((length_mm + margin_mm for _, length_mm, margin_mm in trains), default=0)
+    longest_mm = max((row[1] + row[2] for row in trains), default=0)
+    groups = sorted((g for t in site.tracks.values() for g in t.balises), key=lambda g: g.number)
     under = segments.most_under(longest_mm + 2 * PLACE_TOLERANCE_MM)
     return {
         "groups": group_rows(site),
@@ -123,6 +106,8 @@ def _zone(site: Site) -> Tables:
         "segments": segments.rows,
         "onward": segments.onward(),
         "routes": routes,
+        "stops": [segments.stops(route) for route in site.routes.values()],
+        "balises": [segments.at(group.track, millimetres(group.offset_m)) for group in groups],
         "junctions": segments.junctions(),
         "trains": trains,
     }

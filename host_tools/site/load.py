@@ -7,9 +7,11 @@ from typing import Protocol
 
 from host_tools.files.document import Document
 from host_tools.site import schema
+from host_tools.site.atp_profiles import check_margins
+from host_tools.site.balises import place_balises
 from host_tools.site.counters import build_units
 from host_tools.site.gradients import check_brakes_hold
-from host_tools.site.model import DESK, EVALUATOR, ZONE, Site, Train
+from host_tools.site.model import DESK, EVALUATOR, LIMITER, READER, ZONE, Site, Train
 from host_tools.site.routes import build_routes, check_routes_fit
 from host_tools.site.sections import build_sections, place_points, shortest_passage_m
 from host_tools.site.tracks import build_tracks, join_tracks
@@ -39,6 +41,7 @@ def load_site(path: Path) -> Site:
     site = Site(path, file, *parts, *build_units(document, file, points, sections))
     _check_section_lengths(document, site)
     check_routes_fit(document, site)
+    place_balises(document, site)
     check_brakes_hold(document, file)
     return site
 
@@ -56,18 +59,18 @@ def _check_names(document: Document, file: schema.SiteFile) -> None:
     unique(set(), section=file.section)
     unique(set(), route=file.route)
     unique(set(), train_type=file.train_type)
+    unique(set(), balise_group=file.balise_group)
+    limiters = {train.name + LIMITER for train in file.train}
     for index, section in enumerate(file.section):
-        if section.evaluator in (ZONE, DESK):
+        if section.evaluator in (ZONE, DESK, READER) or section.evaluator in limiters:
             document.fail(("section", index, "evaluator"), "that name is already taken")
     evaluators = {section.evaluator for section in file.section}
-    unique(
-        {ZONE, EVALUATOR, DESK, *evaluators}, detection_point=file.detection_point, train=file.train
-    )
+    taken = {ZONE, EVALUATOR, DESK, READER, *evaluators, *limiters}
+    unique(taken, detection_point=file.detection_point, train=file.train)
 
 
 def _check_settings(document: Document, file: schema.SiteFile) -> None:
-    if file.signalling.emergency_margin_km_h <= file.signalling.service_margin_km_h:
-        document.fail(("signalling", "emergency_margin_km_h"), "must exceed service_margin_km_h")
+    check_margins(document, file.atp)
     if file.signalling.reach_m <= 2 * file.signalling.margin_m:
         document.fail(("signalling", "reach_m"), "must exceed twice margin_m")
     if 5 * file.axle_counter.wheel_level > 4 * file.axle_counter.rest_level:
@@ -85,13 +88,27 @@ def _trains(document: Document, file: schema.SiteFile) -> dict[str, Train]:
             document.fail((*where, "axles_m"), "must start and end 0.5 to 5 m from the car's ends")
         if kind.cars * car_m > _LONGEST_TRAIN_M:
             document.fail((*where, "cars"), "make a train longer than 2 km")
+        _check_brakes(document, index, kind)
     types = {kind.name: kind for kind in file.train_type}
-    return {
-        entry.name: Train(
-            entry.name, n, document.look_up(("train", n, "type"), entry.type, types, "train type")
+    trains = {}
+    for n, entry in enumerate(file.train):
+        kind = document.look_up(("train", n, "type"), entry.type, types, "train type")
+        trains[entry.name] = Train(
+            entry.name, n, kind, tuple(entry.wheels_mm or [kind.wheel_mm] * 2)
         )
-        for n, entry in enumerate(file.train)
-    }
+    return trains
+
+
+def _check_brakes(document: Document, index: int, kind: schema.TrainType) -> None:
+    where = ("train_type", index)
+    if any(low.above_km_h >= high.above_km_h for low, high in pairwise(kind.brake_steps)):
+        document.fail((*where, "brake_steps"), "must rise in speed")
+    longest_m = 900 if kind.category == "passenger" else 1500
+    beyond = kind.top_speed_km_h > 200 or kind.cars * kind.car_length_m > longest_m
+    if kind.brake_percentage and beyond:
+        document.fail(
+            (*where, "brake_percentage"), f"holds only up to 200 km/h and {longest_m} m of train"
+        )
 
 
 def _check_section_lengths(document: Document, site: Site) -> None:

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from host_tools.files.fields import chainage
 from host_tools.site import schema
+from host_tools.site.atp_profiles import AtpSettings, atp_settings
 
 # The ways through each kind of junction, as pairs of its ports. A turnout's way 0 is normal.
 WAYS = {
@@ -19,8 +20,12 @@ WAYS = {
 ZONE = "zone"
 EVALUATOR = "evaluator"
 DESK = "desk"
+READER = "balise-reader"
+LIMITER = "-limiter"  # after its train's name
+CATEGORIES: tuple[schema.Category, ...] = ("freight-p", "freight-g", "passenger")  # as NC_DIFF
+BALISES_APART_M = 3
 # Addresses. The gaps leave room for more units.
-UNITS = {ZONE: 1, EVALUATOR: 64, DESK: 127}
+UNITS = {ZONE: 1, EVALUATOR: 64, READER: 126, DESK: 127}
 FIRST_POINT = 128
 FIRST_TRAIN = 640
 
@@ -68,6 +73,8 @@ class Track:
     speed_km_h: float
     gradient_permille: float
     limits: list[tuple[float, float, float]] = field(default_factory=list)  # from, to, km/h
+    category_limits: list[tuple[float, float, schema.SpeedLimit]] = field(default_factory=list)
+    balises: list["BaliseGroup"] = field(default_factory=list, repr=False)  # by offset
     gradients: list[tuple[float, float, float]] = field(default_factory=list)
     curves: list[tuple[float, float, schema.Curve]] = field(default_factory=list)
     points: list["DetectionPoint"] = field(default_factory=list, repr=False)  # by offset
@@ -77,8 +84,13 @@ class Track:
     overlays: list[tuple[float, float, "Section"]] = field(default_factory=list, repr=False)
     onward: dict[int, list[Passage]] = field(default_factory=lambda: {1: [], -1: []}, repr=False)
 
-    def limit_km_h(self, offset_m: float) -> float:
-        return min([self.speed_km_h] + [v for lo, hi, v in self.limits if lo <= offset_m <= hi])
+    def limits_for(self, category: str) -> list[tuple[float, float, float]]:
+        own = self.category_limits
+        return self.limits + [(lo, hi, v.speed_km_h) for lo, hi, v in own if category in v.only_for]
+
+    def limit_km_h(self, offset_m: float, category: str) -> float:
+        limits = self.limits_for(category)
+        return min([self.speed_km_h] + [v for lo, hi, v in limits if lo <= offset_m <= hi])
 
     def gradient_at(self, offset_m: float) -> float:
         for from_m, to_m, permille in self.gradients:
@@ -100,6 +112,16 @@ class DetectionPoint:
     track: Track
     offset_m: float
     line: str = ""  # if it is a single-section point
+
+
+@dataclass(eq=False)
+class BaliseGroup:
+    """Two balises: the first at its offset, and the second `BALISES_APART_M` higher."""
+
+    entry: schema.BaliseGroup
+    number: int  # NID_BG
+    track: Track
+    offset_m: float
 
 
 @dataclass(eq=False)
@@ -134,6 +156,7 @@ class Route:
     index: int
     tracks: list[tuple[Track, int]]
     end_m: float  # on the last track
+    stops: list[tuple[Track, float]]
 
 
 @dataclass(frozen=True)
@@ -141,6 +164,7 @@ class Train:
     name: str
     index: int
     type: schema.TrainType
+    wheels_mm: tuple[float, ...]  # under channel A's tachometer, and B's
 
     @property
     def length_m(self) -> float:
@@ -188,12 +212,22 @@ class Site:
         return [junction for junction in self.junctions.values() if junction.kind == "turnout"]
 
     @cached_property
+    def atp(self) -> AtpSettings:
+        return atp_settings(self.file.atp)
+
+    @property
+    def radio_trains(self) -> list[Train]:
+        """Those that the zone controller knows of."""
+        return list(self.trains.values()) if self.file.atp.authority == "radio" else []
+
+    @cached_property
     def addresses(self) -> dict[str, int]:
         """Every party's address, by name."""
         return (
             {ZONE: UNITS[ZONE]}
             | {name: UNITS[EVALUATOR] + n for n, name in enumerate(self.evaluators)}
             | {DESK: UNITS[DESK]}
+            | ({READER: UNITS[READER]} if self.file.balise_group else {})
             | {name: FIRST_POINT + point.index for name, point in self.points.items()}
             | {name: FIRST_TRAIN + train.index for name, train in self.trains.items()}
         )

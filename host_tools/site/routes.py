@@ -35,8 +35,25 @@ def build_routes(
         blocked = next(fouled, blades.get(track.section_at(last_m)))
         if blocked is not None:
             document.fail(where, f"a train waiting here would block {blocked.name}")
-        routes[entry.name] = Route(entry.name, index, run, end_m)
+        stops = [
+            _stop(document, ("route", index, "stops", n), stop, run, end_m)
+            for n, stop in enumerate(entry.stops)
+        ]
+        routes[entry.name] = Route(entry.name, index, run, end_m, stops)
     return routes
+
+
+def _stop(
+    document: Document, where: Where, stop: schema.Stop, run: list[tuple[Track, int]], end_m: float
+) -> tuple[Track, float]:
+    ways = {track.name: (track, direction) for track, direction in run}
+    track, direction = document.look_up((*where, "track"), stop.track, ways, "track of the route")
+    at_m = offset_on(document, (*where, "at"), track, stop.at)
+    if at_m == (0 if direction > 0 else track.length_m):
+        document.fail((*where, "at"), f"is where the route enters {track.name!r}")
+    if track is run[-1][0] and (at_m - end_m) * direction > 0:
+        document.fail((*where, "at"), "is beyond the end of the route")
+    return track, at_m
 
 
 def _trace(

@@ -12,15 +12,45 @@ Speed = Annotated[float, Field(ge=5, le=500)]
 Gradient = Annotated[float, Field(ge=-120, le=120)]
 Rate = Annotated[float, Field(ge=0.1, le=3)]
 Delay = Annotated[float, Field(ge=0, le=30)]
+Margin = Annotated[float, Field(ge=1, le=30)]
+Factor = Annotated[float, Field(ge=0.2, le=1)]
+Wheel = Annotated[float, Field(ge=330, le=1250)]
+Category = Literal["freight-p", "freight-g", "passenger"]
 Level = Annotated[int, Field(ge=100, le=50_000)]
 
 
 class Signalling(Table):
     margin_m: float = Field(ge=5, le=500)
     reach_m: float = Field(ge=100, le=20_000)
-    service_margin_km_h: float = Field(ge=1, le=20)
-    emergency_margin_km_h: float = Field(ge=1, le=30)
     radio_timeout_s: float = Field(ge=1.5, le=7)
+
+
+class Atp(Table):
+    """What is left out is as the profile has it: see atp_profiles.py."""
+
+    profile: Literal["etcs", "taiwan-railways"]
+    authority: Literal["radio", "balises"]
+    warning_margin_km_h: Margin | None = None
+    service_margin_km_h: Margin | None = None
+    emergency_margin_km_h: Margin | None = None
+    release_km_h: Annotated[float, Field(ge=0, le=80)] | None = None
+    on_sight_km_h: Speed | None = None
+    staff_responsible_km_h: Speed | None = None
+    shunting_km_h: Speed | None = None
+    limiter_km_h: Speed | None = None
+    staff_responsible_m: Annotated[float, Field(ge=10, le=100_000)] | None = None
+    post_trip_m: Annotated[float, Field(ge=0, le=2000)] | None = None
+    roll_away_m: Annotated[float, Field(ge=0.5, le=10)] | None = None
+    radio_silence: Literal["emergency-brake", "service-brake", "trip"] | None = None
+    service_brake_to_targets: bool | None = None
+    release_emergency_early: bool | None = None
+    release_by_button: bool | None = None
+    acknowledge_stops: bool | None = None
+    dry_rail_share: Annotated[float, Field(ge=0, le=1)] | None = None
+    slippery_m_s2: Rate | None = None
+    kv: Factor | None = None
+    kr: Factor | None = None
+    kt: Annotated[float, Field(ge=0.5, le=1.55)] | None = None
 
 
 class Sweep(Table):
@@ -64,6 +94,7 @@ class Stretch(Table):
 
 class SpeedLimit(Stretch):
     speed_km_h: Speed
+    only_for: list[Category] = []
 
 
 class Slope(Stretch):
@@ -107,11 +138,41 @@ class Section(Table):
     sweep_not_via: list[Name] = []
 
 
+class Restriction(Table):
+    number: int = Field(ge=0, le=126)
+    direction: Direction
+    after_m: int = Field(ge=0, le=32_767)
+    length_m: int = Field(ge=1, le=32_767)
+    speed_km_h: Speed
+
+
+class BaliseGroup(Table):
+    name: Name
+    track: Name
+    at: Position
+    accuracy_m: int = Field(ge=0, le=63)
+    signal: Direction | None = None
+    restriction: Restriction | None = None
+    revokes: Annotated[int, Field(ge=0, le=126)] | None = None
+
+
+class Stop(Table):
+    track: Name
+    at: Position
+
+
 class Route(Table):
     name: Name
     tracks: list[Name] = Field(min_length=1, max_length=4000)
     direction: Direction
     to: Position
+    stops: list[Stop] = Field([], max_length=200)
+
+
+class BrakeStep(Table):
+    above_km_h: Speed
+    service_brake_m_s2: Rate
+    emergency_brake_m_s2: Rate
 
 
 class TrainType(Table):
@@ -126,15 +187,23 @@ class TrainType(Table):
     traction_cut_s: float = Field(ge=0, le=5)
     service_delay_s: Delay
     emergency_delay_s: Delay
-    wheel_mm: float = Field(ge=330, le=1250)
+    wheel_mm: Wheel
     wheel_tolerance_percent: float = Field(ge=0.1, le=10)
     pulses_per_turn: int = Field(ge=50, le=400)
     centre_of_gravity_m: float = Field(ge=0.6, le=3)
+    category: Category
+    cant_deficiency_mm: Literal[80, 100, 130, 150, 165, 180, 210, 225, 245, 275, 300] | None = None
+    brake_steps: list[BrakeStep] = Field([], max_length=6)
+    dry_factor: Factor = 1
+    wet_factor: Factor = 1
+    brake_percentage: Annotated[int, Field(ge=30, le=250)] | None = None
+    monitors_equipment: bool = False
 
 
 class Train(Table):
     name: Name
     type: Name
+    wheels_mm: Annotated[list[Wheel], Field(min_length=2, max_length=2)] | None = None
 
 
 class SiteFile(Table):
@@ -146,6 +215,7 @@ class SiteFile(Table):
     name: Name
     gauge_mm: float = Field(ge=500, le=2000)
     signalling: Signalling
+    atp: Atp
     axle_counter: AxleCounter
     track: list[Track] = Field(min_length=1, max_length=4000)
     speed_limit: list[SpeedLimit] = Field([], max_length=2000)
@@ -156,6 +226,7 @@ class SiteFile(Table):
     crossing: list[Crossing] = []
     detection_point: list[DetectionPoint] = Field(min_length=1, max_length=512)
     section: list[Section] = Field(min_length=1, max_length=1024)
+    balise_group: list[BaliseGroup] = Field([], max_length=16_000)
     route: list[Route] = Field([], max_length=4000)
     train_type: list[TrainType] = []
     train: list[Train] = Field([], max_length=384)

@@ -1,17 +1,13 @@
 """Cuts a site's track into the segments and legs that firmware/zone/layout.py describes."""
 
 import math
-from fractions import Fraction
 from functools import lru_cache
 from itertools import accumulate, pairwise
 
-from host_tools.site.model import Route, Site, Track
+from host_tools.site.model import CATEGORIES, Route, Site, Track
 from host_tools.site.units import exact
 
 Row = tuple[int, ...]
-
-_GRAVITY_M_S2 = Fraction("9.81")
-_ROTATING_MASS = Fraction("0.15")  # assumed at its greatest uphill, and as nothing downhill
 
 
 def millimetres(metres: float) -> int:
@@ -23,10 +19,9 @@ def millimetres_a_second(km_h: float) -> int:
     return math.floor(exact(km_h) * 1_000_000 / 3600)
 
 
-@lru_cache
-def _slope_mm_s2(permille: float) -> int:
-    inertia = 1 + _ROTATING_MASS if permille > 0 else 1
-    return math.floor(_GRAVITY_M_S2 * exact(permille) / inertia)
+def speed_steps(km_h: float) -> int:
+    """Of 5 km/h, as ETCS packets carry it."""
+    return math.floor(km_h / 5)
 
 
 class Segments:
@@ -40,6 +35,8 @@ class Segments:
         self._route_ends_m: dict[Track, list[float]] = {}
         for route in site.routes.values():
             self._route_ends_m.setdefault(route.tracks[-1][0], []).append(route.end_m)
+            for track, at_m in route.stops:
+                self._route_ends_m.setdefault(track, []).append(at_m)
         self.rows: list[Row] = []
         self._on_track: dict[Track, range] = {}
         for track in site.tracks.values():
@@ -50,6 +47,7 @@ class Segments:
     def _cuts_mm(self, track: Track) -> list[int]:
         stretches = [*track.sections, *track.limits, *track.gradients, *self._zones.get(track, ())]
         cuts_m = [end_m for stretch in stretches for end_m in stretch[:2]]
+        cuts_m += [end_m for stretch in track.category_limits for end_m in stretch[:2]]
         cuts_m += self._route_ends_m.get(track, [])
         return sorted({millimetres(cut_m) for cut_m in cuts_m})
 
@@ -61,9 +59,12 @@ class Segments:
             from_mm,
             to_mm - from_mm,
             track.section_at(middle_m).index,
-            millimetres_a_second(track.limit_km_h(middle_m)),
-            _slope_mm_s2(permille),
-            _slope_mm_s2(-permille),
+            sum(
+                speed_steps(track.limit_km_h(middle_m, category)) << 8 * byte
+                for byte, category in enumerate(CATEGORIES)
+            ),
+            math.floor(permille),
+            math.floor(-permille),
             *(need for lo, hi, need in self._zones.get(track, ()) if lo < middle_m < hi),
         )
 
@@ -87,6 +88,17 @@ class Segments:
             if (start_mm + length_mm / 2 - millimetres(route.end_m)) * direction < 0:
                 legs.append(leg)
         return tuple(legs)
+
+    def stops(self, route: Route) -> Row:
+        """The legs that end at its stopping marks."""
+        directions = dict(route.tracks)
+        places = ((t, millimetres(at_m) - (directions[t] > 0)) for t, at_m in route.stops)
+        return tuple(2 * self.at(track, mm)[0] + (directions[track] < 0) for track, mm in places)
+
+    def at(self, track: Track, offset_mm: int) -> tuple[int, int]:
+        """The segment there, and how far into it that is."""
+        segment = [n for n in self._on_track[track] if self.rows[n][1] <= offset_mm][-1]
+        return segment, offset_mm - self.rows[segment][1]
 
     def most_under(self, length_mm: int) -> int:
         """No stretch of this length touches more segments than this."""

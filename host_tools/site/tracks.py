@@ -45,7 +45,10 @@ def build_tracks(document: Document, file: schema.SiteFile) -> dict[str, Track]:
 
     for index, limit in enumerate(file.speed_limit):
         track, from_m, to_m = stretch("speed_limit", index, limit)
-        track.limits.append((from_m, to_m, limit.speed_km_h))
+        if limit.only_for:
+            track.category_limits.append((from_m, to_m, limit))
+        else:
+            track.limits.append((from_m, to_m, limit.speed_km_h))
     for index, curve in enumerate(file.curve):
         track, from_m, to_m = stretch("curve", index, curve)
         if any(from_m < hi and lo < to_m for lo, hi, _ in track.curves):

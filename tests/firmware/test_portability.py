@@ -80,9 +80,9 @@ def test_the_same_inputs_give_the_same_outputs(micropython, target, demo, name, 
 
 @pytest.mark.micropython
 def test_a_difference_would_be_seen(micropython, target, demo):
-    braking = target / "firmware/atp/braking.py"
+    braking = target / "firmware/atp/curve.py"
     source = braking.read_text()
-    braking.write_text(source.replace("- lag_mm_s, 0)", "- lag_mm_s + 1, 0)"))
+    braking.write_text(source.replace("spare_mm) - lag_mm_s", "spare_mm) - lag_mm_s + 1"))
     try:
         assert "but recorded" in play(micropython, target, demo["T1"], 1)
     finally:
@@ -98,8 +98,7 @@ def test_and_so_does_the_flashed_code_on_the_emulated_board(smoke, name, side):
 
     content, polls = smoke[name]
     assert polls > 250
-    memory = installed(plan_for(load_scenario("smoke").site, f"{name}.A"))
-    memory.put("tape.py", Path(tape.__file__).read_bytes())
+    memory = installed(plan_for(load_scenario("smoke").site, f"{name}.A"), Path(tape.__file__))
     memory.put("tape.bin", content)
     script = "import sys; sys.path.append('vitalrail'); import tape\n"
     script += f"tape.play('tape.bin', {side}, {polls})"
@@ -107,3 +106,25 @@ def test_and_so_does_the_flashed_code_on_the_emulated_board(smoke, name, side):
     with lone_board(memory) as (board, scheduler):
         board.heap_bytes = 1 << 20  # for the tape's own text
         assert listen(board, scheduler, b">>>", 600).startswith("same, with reason 0")
+
+
+@pytest.mark.board
+def test_and_a_limiter_too():
+    from hil_rigs.emulator.console import lone_board
+    from host_tools.flashing.plan import plan_for
+    from tests.boards import installed, listen
+
+    with Run(load_scenario("smoke")) as run:
+        run.run_until(6)
+        run.railway.isolate("T1", True)
+        board = run.railway.limiters["T1"][0].board
+        board.boot = lambda hal: tape.Recorder(hal, io.BytesIO())
+        run.run_until(14)
+    assert run.railway.plant.trains["T1"].speed_m_s > 3
+    memory = installed(plan_for(run.scenario.site, "T1-limiter.A"), Path(tape.__file__))
+    memory.put("tape.bin", board.program.file.getvalue())
+    script = "import sys; sys.path.append('vitalrail'); import tape\n"
+    memory.put("main.py", f"{script}tape.play('tape.bin', 0, {board.program.polls})".encode())
+    with lone_board(memory) as (emulated, scheduler):
+        emulated.heap_bytes = 1 << 20
+        assert listen(emulated, scheduler, b">>>", 600).startswith("same, with reason 0")

@@ -7,7 +7,7 @@ import pytest
 from firmware.atp.controller import Atp
 from firmware.axle_counter.evaluator import Evaluator
 from firmware.protocols import reasons
-from firmware.protocols.radio import EMERGENCY, RELEASED, Report
+from firmware.protocols.radio import EMERGENCY
 from firmware.zone.authority import Envelopes
 from firmware.zone.controller import Zone
 from tests.scenes import SIDING, TWO_TOWNS, Scene, scenario, smoke, train
@@ -52,28 +52,28 @@ class TrustsItsPoints(Zone):
 
 
 class NeverBrakes(Atp):
-    def _command_brakes(self):
-        self.brake = RELEASED if self._authorised else EMERGENCY
+    def command(self, *what_the_limits_ask):
+        self.modes.trip = lambda cause: None
 
 
 class AlwaysBrakes(Atp):
-    def _command_brakes(self):
-        self.brake = EMERGENCY
+    def command(self, *what_the_limits_ask):
+        self.orders.demand(EMERGENCY, reasons.OVER_CEILING)
 
 
 class Jumpy(Atp):
     """Dabs the brake at 4 m/s."""
 
-    def _command_brakes(self):
-        super()._command_brakes()
+    def command(self, *what_the_limits_ask):
+        super().command(*what_the_limits_ask)
         if 4000 < self.odometry.speed_mm_s < 4300:
-            self.brake, self.cause = EMERGENCY, reasons.OVER_CEILING
+            self.orders.demand(EMERGENCY, reasons.OVER_CEILING)
 
 
 class ObeysAnotherUnit(Atp):
-    def _report(self):
-        super()._report()
-        Report.obeys.put(self._link.outbox, 2 if self._authorised else 0)
+    def __init__(self, image):
+        super().__init__(image)
+        self._zone = 2
 
 
 def following():

@@ -24,7 +24,12 @@ class Lone:
 
     def lines(self, energised):
         train = self.train
-        for line in (train.emergency_brake, train.service_brake, train.traction_cut):
+        for line in (
+            train.emergency_brake,
+            train.service_brake,
+            train.traction_cut,
+            train.line_breaker,
+        ):
             line.set(energised, self.now_us)
 
     def run(self, seconds, driver="reckless"):

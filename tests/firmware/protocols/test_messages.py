@@ -8,15 +8,15 @@ import pytest
 from firmware import protocols
 from firmware.native import Block
 from firmware.protocols import message
+from firmware.protocols.balise import Balise
 from firmware.protocols.message import Field, Message
-from firmware.protocols.radio import PROFILE_ROWS, Authority
 from firmware.protocols.signaller import Status
 from firmware.protocols.trackside import SECTIONS_PER_GROUP, Count, Sections
 
 for module in pkgutil.iter_modules(protocols.__path__):
     importlib.import_module(f"firmware.protocols.{module.name}")
 MESSAGES = [kind for kind in Message.__subclasses__() if kind.__module__.startswith("firmware.")]
-ROWS = {Authority: PROFILE_ROWS, Sections: SECTIONS_PER_GROUP, Status: 3}
+ROWS = {Balise: 2, Sections: SECTIONS_PER_GROUP, Status: 3}
 
 
 def fields(kind):

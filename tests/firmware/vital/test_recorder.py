@@ -51,7 +51,8 @@ def test_a_halt_is_recorded_once_and_its_time_runs_on_over_the_watchdogs_reset()
     scene.do("kill", "T1.B")
     scene.wait(6)
     board = scene.railway.nodes["T1"][0].board
-    started, halted = read_records(board.journal.data)
+    started, *between, halted = read_records(board.journal.data)
+    assert {record.reason for record in between} == {reasons.CAB_SHOWS, reasons.MOTION}
     assert (started.reason, halted.reason) == (reasons.POWER_UP, reasons.PEER_SILENT)
     assert halted.time_s == pytest.approx(4, abs=0.2)
     assert board.watchdog.bitten and board.program.recorder.seconds == 9

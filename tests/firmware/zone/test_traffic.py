@@ -158,13 +158,17 @@ def test_a_train_that_rolls_back_stays_inside_its_envelope():
     assert scene.violations == []
 
 
-@pytest.mark.parametrize(("gap_m", "moves"), [(10, False), (35, True)])
+@pytest.mark.parametrize(("gap_m", "moves"), [(10, False), (40, True)])
 def test_a_train_sets_off_up_a_climb_only_with_room_to_roll_back(gap_m, moves):
-    """At 0.29 m/s2 it rolls 17 m before this brake bites, and 10 m after."""
+    """At 0.29 m/s2 it rolls 21 m before this brake bites, and 12 m after."""
     brakes = {"service_brake_m_s2": 0.6, "emergency_brake_m_s2": 0.8, "traction_m_s2": 0.5}
     site = long_line(gradient_permille=30, service_delay_s=12, emergency_delay_s=8, **brakes)
     behind = train("T2", "line", -620 - gap_m, driver="waiting")
-    scene = Scene(scenario(site + SECOND_TRAIN, train("T1", "line", -600, "to-main"), behind))
+    scene = Scene(
+        scenario(
+            site + SECOND_TRAIN, train("T1", "line", -600, "to-main", driver="reckless"), behind
+        )
+    )
     scene.wait(3.5)
     assert (scene.trains["T1"].speed_m_s > 0) == moves
     scene.do("kill", "T1.A")

@@ -10,6 +10,7 @@ from firmware.protocols import reasons
 from hil_rigs.emulator.processor import Event
 from hil_rigs.plant.plant import STEP_US
 from hil_rigs.rigs.remote import RemoteNode
+from hil_rigs.scenario.load import load_scenario
 from host_tools.flashing import bundle
 from host_tools.site.images import compile_images
 from tests.boards import installed, scene_with, status
@@ -225,7 +226,7 @@ def test_channels_that_differ_both_halt_with_that_reason(install):
 
 
 @pytest.mark.parametrize(
-    "path", ["records/image", "firmware/atp/controller.mpy", "firmware/native/_mpy.mpy", "manifest"]
+    "path", ["records/image", "firmware/role.mpy", "firmware/native/_mpy.mpy", "manifest"]
 )
 def test_a_damaged_file_is_a_refusal_to_start_that_names_it(path):
     def damaged(plan):
@@ -247,3 +248,12 @@ def test_too_small_a_heap_is_a_refusal_too():
         scene.board.heap_bytes = 70_000
         scene.wait(3)
         assert "too little memory" in status(scene.board, scene.scheduler)["why"]
+
+
+def test_an_atp_reads_balises_slides_and_trips_with_its_heap_locked():
+    with scene_with(load_scenario("balises"), "T1.A") as scene:
+        scene.board.heap_bytes = 96 * 1048
+        scene.wait_for(lambda: "full supervision" in scene.said("mode", "T1"))
+        scene.do("train-fault", train="T1", fault="slide", share=0.3, for_s=5)
+        scene.wait_for(lambda: "post trip" in scene.said("mode", "T1"))
+        assert scene.said("halt") == scene.violations == []

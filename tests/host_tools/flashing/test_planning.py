@@ -22,7 +22,7 @@ SITE = load_site(SIDING)
         ("DP1.A", PYBOARD, {"sensor": "wheel", "can": "chip", "plant_link_bytes": 0}),
         ("DP1.B", PICO, {"side": 1, "can": "link", "inputs": 0, "outputs": 0}),
         ("evaluator.A", PYBOARD, {"sensor": "none", "inputs": 5, "outputs": 4, "datagrams": 0}),
-        ("T1.A", PYBOARD, {"sensor": "tachometer", "can": "none", "inputs": 0, "outputs": 3}),
+        ("T1.A", PYBOARD, {"sensor": "tachometer", "can": "none", "inputs": 9, "outputs": 6}),
         ("zone.A", PICO, {"can": "link", "inputs": 2, "outputs": 2}),
     ],
 )

@@ -82,14 +82,11 @@ def test_the_firmware_starts_on_the_most_tracks_sections_routes_and_trains(load,
     assert Image(images["T383"]).address == ADDRESS_MASK
     zone = Image(images["zone"])
     assert len(controller_for(zone).trains) == 384
-    track, start_mm, length_mm, _, limit_mm_s, *slopes = zone.table("segments")[-1]
-    assert (track, start_mm, length_mm, limit_mm_s) == (3999, 0, 100_000_000, 138_888)
-    assert slopes == [1023, -1178]
-    assert all(fits(Authority.row_slope_mm_s2, slope) for slope in slopes)
-    assert fits(Authority.row_limit_mm_s, limit_mm_s) and fits(Report.permitted_mm_s, limit_mm_s)
+    track, start_mm, length_mm, _, speeds, *gradients = zone.table("segments")[-1]
+    assert (track, start_mm, length_mm, speeds) == (3999, 0, 100_000_000, 0x646464)
+    assert gradients == [120, -120]
+    assert fits(Report.permitted_mm_s, 138_889)
     assert fits(Command.offset_mm, length_mm) and fits(Authority.end_offset_mm, length_mm)
-    # The segment under the tail, the longest train and reach, and the segment at the far end
-    assert fits(Authority.row_end_mm, length_mm + 2_000_000 + 20_000_000 + length_mm)
 
 
 def test_a_path_has_room_for_the_track_under_a_train(load, text):
@@ -98,7 +95,7 @@ def test_a_path_has_room_for_the_track_under_a_train(load, text):
             "zone"
         ]
     )
-    assert zone.setting("most_legs") == 71  # 69.3 m with its margins, over segments of 1 m
+    assert zone.setting("most_legs") == 71  # 69.8 m with its margins, over segments of 1 m
 
 
 @pytest.mark.parametrize(

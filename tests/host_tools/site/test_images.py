@@ -8,43 +8,43 @@ from firmware.vital.image import Image
 from firmware.vital.trip import Trip
 from host_tools.site.images import compile_images, encode_image
 
-# Track, from and to in metres, section, limit, slope rising and falling, and needs.
-# 5 per mille is 49.05 mm/s2 downhill and 49.05 / 1.15 = 42.65 uphill; 12.5 is 122.63 and 106.63.
+# Track, from and to in metres, section, km/h, per mille rising and falling, and needs.
+# The site's 72 km/h is rounded down to 70, and its 12.5 per mille downhill either way.
 SEGMENTS = [
-    (0, 0, 20, 0, 22222, 0, 0),
-    (0, 20, 450, 0, 22222, 0, 0),
-    (0, 450, 500, 1, 22222, 0, 0),
-    (1, 0, 40, 1, 27777, 42, -50, 0),
-    (1, 40, 60, 1, 27777, 42, -50),
-    (1, 60, 100, 2, 27777, 42, -50),
-    (1, 100, 150, 2, 13888, 42, -50),
-    (1, 150, 200, 2, 13888, -123, 106),
-    (1, 200, 300, 2, 27777, -123, 106),
-    (1, 300, 450, 2, 27777, 42, -50),
-    (1, 450, 480, 4, 27777, 42, -50),
-    (1, 480, 500, 4, 27777, 42, -50, 4),
-    (2, 0, 20, 4, 20000, 0, 0, 4),
-    (2, 20, 50, 4, 20000, 0, 0),
-    (2, 50, 400, 5, 20000, 0, 0),
-    (3, 0, 50, 6, 11111, 0, 0),
-    (3, 50, 100, 6, 11111, 0, 0),
-    (3, 100, 300, 5, 11111, 0, 0),
-    (4, 0, 30, 1, 16666, 0, 0, 1),
-    (4, 30, 40, 3, 16666, 0, 0, 1),
-    (4, 40, 100, 3, 16666, 0, 0),
-    (4, 100, 200, 3, 8333, 0, 0),
-    (4, 200, 350, 3, 16666, 0, 0),
-    (4, 350, 380, 4, 16666, 0, 0),
-    (4, 380, 400, 4, 16666, 0, 0, 5),
-    (5, 0, 20, 4, 6944, 0, 0, 5),
-    (5, 20, 50, 4, 6944, 0, 0),
-    (5, 50, 165, 7, 6944, 0, 0),
-    (5, 165, 200, 7, 6944, 0, 0, 2),
-    (6, 0, 65, 7, 4166, 0, 0),
-    (6, 65, 100, 7, 4166, 0, 0, 3),
-    (7, 0, 50, 7, 5555, 0, 0),
-    (7, 50, 280, 8, 5555, 0, 0),
-    (7, 280, 300, 8, 5555, 0, 0),
+    (0, 0, 20, 0, 80, 0, 0),
+    (0, 20, 450, 0, 80, 0, 0),
+    (0, 450, 500, 1, 80, 0, 0),
+    (1, 0, 40, 1, 100, 5, -5, 0),
+    (1, 40, 60, 1, 100, 5, -5),
+    (1, 60, 100, 2, 100, 5, -5),
+    (1, 100, 150, 2, 50, 5, -5),
+    (1, 150, 200, 2, 50, -13, 12),
+    (1, 200, 300, 2, 100, -13, 12),
+    (1, 300, 450, 2, 100, 5, -5),
+    (1, 450, 480, 4, 100, 5, -5),
+    (1, 480, 500, 4, 100, 5, -5, 4),
+    (2, 0, 20, 4, 70, 0, 0, 4),
+    (2, 20, 50, 4, 70, 0, 0),
+    (2, 50, 400, 5, 70, 0, 0),
+    (3, 0, 50, 6, 40, 0, 0),
+    (3, 50, 100, 6, 40, 0, 0),
+    (3, 100, 300, 5, 40, 0, 0),
+    (4, 0, 30, 1, 60, 0, 0, 1),
+    (4, 30, 40, 3, 60, 0, 0, 1),
+    (4, 40, 100, 3, 60, 0, 0),
+    (4, 100, 200, 3, 30, 0, 0),
+    (4, 200, 350, 3, 60, 0, 0),
+    (4, 350, 380, 4, 60, 0, 0),
+    (4, 380, 400, 4, 60, 0, 0, 5),
+    (5, 0, 20, 4, 25, 0, 0, 5),
+    (5, 20, 50, 4, 25, 0, 0),
+    (5, 50, 165, 7, 25, 0, 0),
+    (5, 165, 200, 7, 25, 0, 0, 2),
+    (6, 0, 65, 7, 15, 0, 0),
+    (6, 65, 100, 7, 15, 0, 0, 3),
+    (7, 0, 50, 7, 20, 0, 0),
+    (7, 50, 280, 8, 20, 0, 0),
+    (7, 280, 300, 8, 20, 0, 0),
 ]
 SETTINGS = {
     "zone": {
@@ -58,22 +58,6 @@ SETTINGS = {
     },
     "evaluator": {"zone": 1, "point_timeout_ms": 500},
     "C": {"evaluators": 64, "plug": 0},
-    "T2": {
-        "zone": 1,
-        "radio_timeout_ms": 3000,
-        "service_margin_mm_s": 1111,
-        "emergency_margin_mm_s": 2500,
-        "length_mm": 60_300,
-        "top_speed_mm_s": 30_555,
-        "traction_mm_s2": 901,
-        "service_mm_s2": 1001,
-        "emergency_mm_s2": 1200,
-        "traction_cut_ms": 501,
-        "service_ms": 2007,
-        "emergency_ms": 1501,
-        "least_pulse_um": 25_861,  # 8400 pi is 26389.38, less 2 % 25861.59
-        "most_pulse_um": 26_918,  # and plus 2 % 26917.17
-    },
 }
 
 
@@ -89,6 +73,8 @@ def test_each_controller_has_its_role_and_address(images):
         **{name: (image.DETECTION_POINT, 128 + n) for n, name in enumerate("ABCDEFGHI")},
         "T1": (image.ATP, 640),
         "T2": (image.ATP, 641),
+        "T1-limiter": (image.LIMITER, 640),
+        "T2-limiter": (image.LIMITER, 641),
     }
 
 
@@ -96,6 +82,18 @@ def test_each_controller_has_its_role_and_address(images):
 def test_settings_are_rounded_toward_safety(images, controller):
     expected = SETTINGS[controller]
     assert {name: images[controller].setting(name) for name in expected} == expected
+
+
+def test_a_trains_tables_are_rounded_toward_safety(images):
+    table = images["T2"].table
+    assert table("body") == ((60_300, -1, 700_000),)
+    assert table("margins")[2] == (2083, 4166, 30_555, 58_333)
+    assert table("safe") == table("service") == ((0, 1_001_000),)
+    # 150 ms of reaction in each, and 400 ms more for the service brake to show
+    assert table("delays") == ((651, 1000, 2557, 9000),) * 2
+    assert table("supervision")[0][:2] == (30_555, 900_100)
+    # 8400 pi is 26389.38; less 2 % it is 25861.59, and plus 2 % 26917.17
+    assert [wheel[:2] for wheel in table("wheels")] == [(25_861, 26_918)] * 2
 
 
 def test_the_axle_counters_tables(images):
@@ -112,8 +110,8 @@ def test_the_axle_counters_tables(images):
 def test_the_zones_tables(images):
     zone = images["zone"]
     assert zone.table("segments") == tuple(
-        (track, 1000 * from_m, 1000 * (to_m - from_m), *rest)
-        for track, from_m, to_m, *rest in SEGMENTS
+        (track, 1000 * from_m, 1000 * (to_m - from_m), section, km_h // 5 * 0x010101, *rest)
+        for track, from_m, to_m, section, km_h, *rest in SEGMENTS
     )
     assert zone.table("routes") == (
         (*range(0, 29, 2), 35, 33),
@@ -121,7 +119,7 @@ def test_the_zones_tables(images):
         tuple(range(23, 2, -2)),
     )
     assert zone.table("junctions") == ((1, 3), (7,), (4,))  # P1's fouling zone reaches into Bend
-    assert zone.table("trains") == ((640, 60_300, 5000), (641, 60_300, 5000))
+    assert zone.table("trains") == tuple((n, 60_300, 5500, 2000, 2) for n in (640, 641))
 
 
 def test_a_leg_leads_to_the_next_except_at_junctions_and_buffers(images):

@@ -75,7 +75,7 @@ def test_a_figure_exactly_at_its_limit_is_accepted(load, text, edits):
     for old, new in edits.items():
         assert old in text
         text = text.replace(old, new)
-    assert len(compile_images(load(text))) == 13
+    assert len(compile_images(load(text))) == 15
 
 
 @pytest.mark.parametrize("newline", ["\n", "\r\n", "\r"])
@@ -100,7 +100,15 @@ def test_names_may_be_in_any_script(load, text, name):
 
 def test_the_manuals_example_loads(load):
     (example,) = re.findall(r"```toml\n(.*?)```", MANUAL.read_text("utf-8"), re.DOTALL)
-    assert list(compile_images(load(example))) == ["zone", "evaluator", "D1", "D2", "D3", "101"]
+    assert list(compile_images(load(example))) == [
+        "zone",
+        "evaluator",
+        "D1",
+        "D2",
+        "D3",
+        "101",
+        "101-limiter",
+    ]
 
 
 def test_the_manual_has_every_key():

@@ -18,7 +18,7 @@ MISTAKES = [
     # Not a site file
     ("cars = 3", "cars = = 3", "not valid TOML: Invalid value"),
     ("cars = 3", "cars = 3\ncars = 4", "not valid TOML: Cannot overwrite", "cars = 4"),
-    ("gravity_m = 1.6", "gravity_m = [1.6", "not valid TOML: Unclosed array"),
+    ("gravity_m = 1.6", "gravity_m = [1.6", "not valid TOML: Unclosed array", "category"),
     ("cars = 3", "cars =\u00a03", "not valid TOML: Invalid value, at U+00A0 NO-BREAK SPACE"),
     ('"T2"', "\u201cT2\u201d", "at U+201C LEFT DOUBLE QUOTATION MARK"),
     ("cars = 3", "cars = " + "[" * 2000, "nested too deeply or too long"),
@@ -55,7 +55,11 @@ MISTAKES = [
     ('"T2"', '"T2 "', "'T2 ' is not a name"),
     ('"T2"', f'"{"T" * 81}"', "should be at most 80 characters long"),
     # Settings
-    ("emergency_margin_km_h = 9", "emergency_margin_km_h = 4", "must exceed service_margin_km_h"),
+    ('"radio"', '"radio"\nemergency_margin_km_h = 9', "over a limit of 500 km/h", "emergency_ma"),
+    ('"radio"', '"radio"\nwarning_margin_km_h = 6', "they are 6, 5.5 and 7.5", "warning_margin"),
+    ('"radio"', '"balises"', "needs a [[balise_group]] that is a signal"),
+    ('"etcs"', '"ertms"', "should be 'etcs' or 'taiwan-railways'"),
+    ('name = "T2"', 'name = "T1-limiter"', "the name 'T1-limiter' is already taken"),
     ("30.0004\nreach_m = 2000.0009", "50\nreach_m = 100", "twice margin_m", "reach_m"),
     ("wheel_level = 1000", "wheel_level = 2401", "at most 80 % of rest_level"),
     # Names

@@ -1,0 +1,41 @@
+"""Places a site's balise groups, and checks that trains can read them and obey them."""
+
+from itertools import pairwise
+
+from host_tools.files.document import Document
+from host_tools.site.model import BALISES_APART_M, BaliseGroup, Site
+from host_tools.site.tracks import offset_on
+
+_READING_S = 0.5  # for a reader to hand over a group
+_LEAST_APART_M = 20
+SIGNAL_TO_POINT_M = (5, 30)
+
+
+def place_balises(document: Document, site: Site) -> None:
+    by_balises = site.file.atp.authority == "balises"
+    if by_balises and not any(entry.signal for entry in site.file.balise_group):
+        document.fail(("atp", "authority"), "needs a [[balise_group]] that is a signal")
+    for index, entry in enumerate(site.file.balise_group):
+        where = ("balise_group", index)
+        track = document.look_up((*where, "track"), entry.track, site.tracks, "track")
+        offset_m = offset_on(document, (*where, "at"), track, entry.at)
+        offset_on(document, (*where, "at"), track, entry.at + BALISES_APART_M)
+        track.balises.append(BaliseGroup(entry, index + 1, track, offset_m))
+        if entry.signal and not by_balises:
+            document.fail((*where, "signal"), 'needs authority = "balises" under [atp]')
+        sign = -1 if entry.signal == "falling" else 1
+        near_m, far_m = SIGNAL_TO_POINT_M
+        beyond_m = [sign * (point.offset_m - offset_m) for point in track.points]
+        if entry.signal and not any(near_m <= at_m <= far_m for at_m in beyond_m):
+            document.fail(
+                (*where, "signal"), f"needs a detection point {near_m} to {far_m} m beyond it"
+            )
+    for track in site.tracks.values():
+        track.balises.sort(key=lambda group: group.offset_m)
+        least_m = max(_LEAST_APART_M, round(_READING_S * track.speed_km_h / 3.6))
+        for before, group in pairwise(track.balises):
+            if group.offset_m - before.offset_m < least_m:
+                document.fail(
+                    ("balise_group", group.number - 1, "at"),
+                    f"must be at least {least_m} m from {before.entry.name}",
+                )
