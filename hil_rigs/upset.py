@@ -1,12 +1,14 @@
 """Flips a bit in a running channel's memory. In the MicroPython subset, for boards too."""
 
-from firmware.vital.state import State
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from firmware.vital.state import State
 
 # Words that a cycle reads but never rewrites. A flip elsewhere may heal before it does anything.
-_LASTING = ("address", "key", "length_mm", "_length_mm", "_least_pulse_um", "_emergency_mm_s2")
+_LASTING = ("address", "key", "length_mm", "least_pulse_um")
 
 
-def upset(state: State, choice: int) -> None:
+def upset(state: "State", choice: int) -> None:
     variables = [(state.parts[n], name) for n, names in enumerate(state.names) for name in names]
     words = [variable for variable in variables if variable[1] in _LASTING]
     part, name = words[(choice >> 4) % len(words)]

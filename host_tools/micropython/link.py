@@ -17,6 +17,9 @@ from host_tools.micropython.slim import source_of
 # Loading a module leaves a small hole beside each function. A second one's objects fill those.
 KERNEL = "firmware.kernel"
 ROLE = "firmware.role"
+# A built-in is looked for among the globals first, and missing it in a full table is slow.
+_BUILT_IN = "abs = abs; len = len; max = max; min = min; range = range"
+_FOR_A_DEBUGGER = {"state", "parts", "names", "address", "length_mm", "least_pulse_um"}
 _IN_KERNEL = re.compile(r"firmware(\.(native|protocols|tunnel|vital)\b.*)?|hal\b.*")
 
 # What a name stands for: a module, or a global as "module:name". A local has its own name.
@@ -39,10 +42,12 @@ def link(trees: Mapping[str, ast.Module], apart: Collection[str]) -> dict[str, a
         linked.setdefault(home, ast.Module([], [])).body += trees[name].body
     # The boards' own code also handles MicroPython's objects, so its attributes must all stay.
     foreign = [tree for name, tree in trees.items() if not name.startswith("firmware")]
-    kept = {name for tree in foreign for name in attributes_in(tree)}
+    kept = {name for tree in foreign for name in attributes_in(tree)} | _FOR_A_DEBUGGER
     _leave_out_unused([linked[KERNEL], linked[ROLE]], [linked[name] for name in apart], kept)
     for name, tree in linked.items():
         _import_joined(name, tree)
+    for name in (KERNEL, ROLE):
+        linked[name].body[:0] = ast.parse(_BUILT_IN).body
     shorten_together(list(linked.values()), kept)
     return linked
 

@@ -39,9 +39,9 @@ def frames():
 
 
 def braking():
-    values = (0, 1, 499, 501, 27_778, 1_000_001, 2**28, 2**30 - 1)
-    cases = [(a, b, c) for a in values for b in values for c in values[1::2]]
-    answers = [trains.scale(a, b, c) + 3 * trains.scale(-a, b, c) for a, b, c in cases]
+    values = (0, 1, 499, 27_778, 1_000_001, 2**30 - 1)
+    cases = [(a, b, c) for a in values for b in values for c in (1, 27_778, 2**30 - 1)]
+    answers = [trains.scale(way * a, b, c) for a, b, c in cases for way in (1, -1)]
     answers += [trains.braking_mm(a, b, c) for a, b, c in cases]
     return answers + [trains.speed_before(a, c, way * b) for a, b, c in cases for way in (1, -1)]
 

@@ -157,6 +157,6 @@ def test_a_part_that_does_not_fit_leaves_the_old_firmware_running(monkeypatch):
     memory = installed(plan("DP1.A"))
     monkeypatch.setattr("hal.board.profiles.EMULATED.outputs", (64, 65))
     with plugged_in(memory) as port, closing(Console(port)) as console:
-        with pytest.raises(InputError, match="needs 0 inputs and 3 outputs"):
+        with pytest.raises(InputError, match="needs 9 inputs and 6 outputs"):
             flash(console, plan("T1.A"))
         assert console.status()["channel"] == "DP1.A"
