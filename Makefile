@@ -7,7 +7,7 @@ STUBS_VERSION := 1.29.0.post1
 board_types = MYPYPATH=.venv/stubs/$1 $(BIN)/mypy --config-file hal/board/mypy.ini \
 	--cache-dir .mypy_cache/$1 --exclude '/($2)\.py$$' hal/board host_tools/flashing/on_board
 
-.PHONY: demo flash bench axles driving test test-board test-host test-micropython test-sigrok test-packaging lint format setup emulator clean
+.PHONY: demo flash bench axles driving test test-long test-board test-host test-micropython test-sigrok test-packaging lint format setup emulator clean
 
 demo: setup
 	$(BIN)/vitalrail run demo
@@ -32,6 +32,9 @@ driving: setup
 test: setup
 	$(PYTEST) --numprocesses auto
 	$(PYTEST) -m real_time
+
+test-long: setup
+	$(PYTEST) --numprocesses auto -m long
 
 test-board: setup emulator
 	$(PYTEST) --numprocesses auto -m board

@@ -2,6 +2,7 @@ import os
 import shutil
 import subprocess
 import sys
+from collections import Counter
 from pathlib import Path
 
 import pytest
@@ -10,6 +11,16 @@ import firmware
 from tests.wires import Cable
 
 pytest_plugins = ["pytester"]
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    seen = Counter()
+    for item in items:
+        if item.get_closest_marker("matrix"):
+            if seen[item.function] % 5:
+                item.add_marker("long")
+            seen[item.function] += 1
 
 
 @pytest.fixture

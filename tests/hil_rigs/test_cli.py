@@ -16,6 +16,7 @@ def write(folder, scenario=SMOKE, site=SIDING):
     (folder / "site.toml").write_text(site)
 
 
+@pytest.mark.long
 def test_the_demo_tells_its_story(vitalrail, tmp_path):
     done = vitalrail("run", "demo", "--json")
     result = json.loads(done.stdout)

@@ -68,6 +68,7 @@ MILD = [
 ]
 
 
+@pytest.mark.matrix
 @pytest.mark.parametrize(("do", "keys"), SEVERE, ids=[do for do, _ in SEVERE])
 @pytest.mark.parametrize(
     ("node", "link", "peer", "stranger"),
@@ -87,6 +88,7 @@ def test_a_severe_fault_restricts_and_traffic_recovers(do, keys, node, link, pee
     assert scene.finish().verdict == "pass"
 
 
+@pytest.mark.matrix
 @pytest.mark.parametrize(("do", "keys"), MILD, ids=[do for do, _ in MILD])
 @pytest.mark.parametrize(
     ("node", "link"), [("DP1.A", "can"), ("T1.B", "network"), ("zone.A", "cross")]

@@ -30,6 +30,7 @@ def test_commands_are_obeyed_or_refused_with_the_cause(vitalrail):
     assert done.returncode == 0
 
 
+@pytest.mark.matrix
 @pytest.mark.parametrize("can_format", ["log", "asc", "blf"])
 def test_a_replay_ends_as_the_run_did(vitalrail, can_format):
     vitalrail("run", "smoke", "--out", ".", "--can-format", can_format)

@@ -87,6 +87,7 @@ def test_wheels_at_opposite_ends_of_their_tolerance_are_no_failure():
     assert (lone.km_h > 110, lone.brake) == (True, "released")
 
 
+@pytest.mark.matrix
 @pytest.mark.parametrize("seed", [*range(8), 120, 131, 281])
 def test_random_trains_never_overrun_and_are_never_braked_needlessly(seed):
     assert [outcome.failure for outcome in driving.both_ways(seed)] == ["", ""]

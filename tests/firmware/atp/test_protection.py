@@ -20,6 +20,7 @@ from tests.scenes import (
 )
 
 
+@pytest.mark.long
 def test_a_reckless_driver_is_slowed_for_the_curve_until_the_tail_clears():
     scene = Scene(scenario(TWO_TOWNS, train("T1", "up-east", 600, "up-main", driver="reckless")))
     scene.wait(95)
@@ -31,6 +32,7 @@ def test_a_reckless_driver_is_slowed_for_the_curve_until_the_tail_clears():
     assert scene.violations == []
 
 
+@pytest.mark.matrix
 @pytest.mark.parametrize("permille", [-35, 0, 35])
 def test_a_reckless_driver_is_stopped_short_of_the_end(permille):
     site = SIDING.replace("gradient_permille = 0", f"gradient_permille = {permille}")
@@ -41,6 +43,7 @@ def test_a_reckless_driver_is_stopped_short_of_the_end(permille):
     assert scene.violations == []
 
 
+@pytest.mark.matrix
 @pytest.mark.parametrize("seed", range(5))
 def test_the_emergency_brake_follows_its_limit_within_150_ms(seed):
     """With the service brake and traction cut disconnected, as if they had failed."""
@@ -67,6 +70,7 @@ def test_radio_silence_brakes_at_the_time_out():
     assert scene.violations == []
 
 
+@pytest.mark.long
 def test_a_train_is_stopped_gently_short_of_a_descent_that_is_too_steep():
     site = long_line(service_brake_m_s2=0.4) + gradient(-200, -190, -40)
     scene = Scene(scenario(site, train("T1", "line", -900, "to-main")))

@@ -31,6 +31,7 @@ class Line(Scene):
         return [self.railway.energised(name, 0) for name in self.names]
 
 
+@pytest.mark.long
 def test_the_level_crossing_is_swept_by_one_train_and_worked_by_the_next():
     scene = Scene(load_scenario("level-crossing"))
     scene.wait(130)
@@ -70,6 +71,7 @@ def test_a_press_has_its_own_window(press_s, taken):
     assert line.relays() == [taken, taken]
 
 
+@pytest.mark.matrix
 @pytest.mark.parametrize("wheels_at_s", [0.3, 2, 3.9, 4.1, 4.3])
 @pytest.mark.parametrize(
     ("entry", "leave", "direction"), [("LX1", "LX2", "rising"), ("LX2", "LX1", "falling")]
@@ -84,6 +86,7 @@ def test_a_wheel_during_the_press_is_forgotten_at_no_point(wheels_at_s, entry, l
     assert not any(line.relays())
 
 
+@pytest.mark.matrix
 @pytest.mark.parametrize("seed", range(4))
 @pytest.mark.parametrize("fault", ["unplug", "corrupt", "drop"])
 def test_a_fifth_of_a_second_of_trouble_loses_no_axle(fault, seed):
@@ -100,6 +103,7 @@ def test_a_fifth_of_a_second_of_trouble_loses_no_axle(fault, seed):
     assert all(line.relays())
 
 
+@pytest.mark.matrix
 @pytest.mark.parametrize(
     ("action", "node", "keys"),
     [

@@ -20,6 +20,7 @@ FAULTS = {
 SMOKE = smoke()
 
 
+@pytest.mark.matrix
 @pytest.mark.parametrize("fault", FAULTS)
 @pytest.mark.parametrize("side", "AB")
 @pytest.mark.parametrize("controller", BUDGETS_MS)
@@ -52,6 +53,7 @@ def test_both_channels_stalled_lets_the_permission_expire(controller):
     assert scene.observer.halted == {f"{controller}.{side}": reasons.WATCHDOG for side in "AB"}
 
 
+@pytest.mark.matrix
 @pytest.mark.parametrize("controller", BUDGETS_MS)
 def test_the_safe_state_latches_until_both_channels_restart(controller):
     scene = Scene(SMOKE)
@@ -70,6 +72,7 @@ def test_the_safe_state_latches_until_both_channels_restart(controller):
     assert scene.finish().verdict == "pass"
 
 
+@pytest.mark.matrix
 @pytest.mark.parametrize(("skew_ppm", "jitter_ms"), [(100, 1), (5000, 0), (0, 15), (5000, 10)])
 @pytest.mark.parametrize("seed", range(3))
 def test_skew_and_jitter_trip_nothing(skew_ppm, jitter_ms, seed):
@@ -92,6 +95,7 @@ def outputs_after_flip(controller, flip):
     return seen, bool(scene.observer.halted)
 
 
+@pytest.mark.matrix
 @pytest.mark.parametrize("controller", BUDGETS_MS)
 def test_any_word_that_flips_halts_the_pair_or_heals_unseen(controller):
     scene = Scene(SMOKE)
