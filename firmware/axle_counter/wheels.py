@@ -28,8 +28,8 @@ _PHASE_SPAN = 15
 _FLAGS = 16
 _PORTABLE = 17
 
-_BLOCK_PAIRS = 880  # a little over a third of a cycle at 50 kHz
-_MOST_BLOCKS = 10  # more than the latest cycle can find waiting
+_BLOCK_PAIRS = 2640  # a little over a cycle at 50 kHz
+_MOST_BLOCKS = 4  # more than the latest cycle can find waiting
 _MOST_EVENTS = 16
 _MOST_EMPTY_CYCLES = 2
 
