@@ -67,7 +67,7 @@ class Balises(Vital):
             orders.demand(EMERGENCY, reasons.READER_SILENT)
         elif not link.alive:
             self._react(reasons.READER_SILENT, etcs.REACT_BY_TRIP)
-        elif number and number != self.number:
+        elif number and number != self.number and not self._backed_over():
             self._hear(modes)
         self.number = number
         unheard_mm = scale(odometry.most_mm_s, _READING_MS, 1000)
@@ -84,6 +84,15 @@ class Balises(Vital):
             self._doubted = bool(self._takes)
         if self._doubted and odometry.standing:  # The group may have cut the authority short.
             self._doubted = self._track.authorised = False
+
+    def _backed_over(self) -> bool:
+        """A group that is read backwards would give what it holds for the other direction."""
+        odometry = self._odometry
+        backed = odometry.direction < 0
+        for side in range(2):
+            latched = Balise.pulses.get(self.link.inbox, side)
+            backed = backed and since16(odometry.axles[side].pulses, latched) <= 0
+        return backed
 
     def _react(self, fault: int, reaction: int) -> None:
         if reaction < self._reaction:
