@@ -15,7 +15,7 @@ from firmware.native import Block, copy, pointer
 from firmware.native.trains import scale, unshape
 from firmware.protocols import etcs, reasons
 from firmware.protocols.balise import ALPHABET, HEADER_BITS, USER_BYTES, Balise
-from firmware.protocols.radio import EMERGENCY, GRAIN_MM, SERVICE, STAFF_RESPONSIBLE
+from firmware.protocols.radio import EMERGENCY, GRAIN_MM, SERVICE, STAFF_RESPONSIBLE, TRIP
 from firmware.vital.image import Image
 from firmware.vital.link import Link
 from firmware.vital.state import Vital
@@ -59,7 +59,8 @@ class Balises(Vital):
     def listen(self, modes: Modes, orders: Orders) -> None:
         link, linking, odometry = self.link, self.linking, self._odometry
         number = Balise.number.get(link.inbox) if link.alive else self.number
-        reading = modes.mode <= STAFF_RESPONSIBLE
+        tripped = modes.mode == TRIP  # It still runs on, and may pass a restriction's only notice.
+        reading = tripped or modes.mode <= STAFF_RESPONSIBLE
         self._fault, self._reaction = reasons.NONE, etcs.NO_REACTION
         if not reading:
             linking.count = self._read = 0
@@ -69,6 +70,7 @@ class Balises(Vital):
             self._react(reasons.READER_SILENT, etcs.REACT_BY_TRIP)
         elif number and number != self.number and not self._backed_over():
             self._hear(modes)
+            self._track.authorised = self._track.authorised and not tripped
         self.number = number
         unheard_mm = scale(odometry.most_mm_s, _READING_MS, 1000)
         if self._read and since(odometry.least_mm, self._last_mm) > _APART_MM + unheard_mm:

@@ -5,10 +5,11 @@ from firmware.native import copy, pointer
 from firmware.protocols import etcs
 from firmware.protocols.balise import SHAPED_BYTES, Balise
 from firmware.vital.link import ALIVE, STATUS
+from hil_rigs.budgets.lone_train import authority
 from host_tools.balises.packets import packed, packet
 from host_tools.balises.shaping import SHORT, shaped
 from tests.firmware.atp.lone import START_M, Lone, line
-from tests.firmware.atp.test_packets import fields
+from tests.firmware.atp.test_packets import fields, restriction
 from tests.scenes import toml
 
 ANTENNA_M = 2
@@ -62,3 +63,23 @@ def test_rolling_back_over_the_opposite_signal_gives_no_authority():
     lone.run(15)
     assert lone.train.front_m < START_M - 8
     assert lone.mode == "staff responsible"
+
+
+def test_a_restriction_that_is_passed_during_a_trip_is_obeyed_afterwards():
+    lone = Reading(site("radio", atp={"radio_silence": "trip"}), 250, restriction(1, 300, 50, 20))
+    lone.until(lambda: lone.train.front_m > 230)
+    lone.status = 0
+    lone.until(lambda: lone.mode == "post trip")
+    lone.grant(authority(6000) + lone.profiles())
+    lone.until(lambda: lone.train.front_m > 560)
+    assert lone.km_h < 20
+
+
+def test_a_clear_signal_does_not_end_a_trip():
+    lone = Reading(site("balises"), 160, clear_signal(etcs.NOMINAL), end_m=0)
+    lone.press("start")
+    lone.until(lambda: lone.train.front_m > 150)
+    lone.train.driver = "coasting"
+    lone.atp.modes.trip(0)
+    lone.come_to_rest()
+    assert (lone.mode, lone.train.front_m > 170) == ("trip", True)
