@@ -25,7 +25,6 @@ from firmware.vital.wrap import MASK, since, since16
 MOST_BALISES = 4  # in a group
 _APART_MM = 12_000  # at most, within a group
 _READING_MS = 1000  # from passing a balise to hearing of it, at most
-_UNLINKED_ACCURACY_MM = 12_000  # Q_NVLOCACC
 _NEWEST_VERSION = 0x3F
 _FITS_ANY = 255
 _FITS_NONE = 254
@@ -35,7 +34,7 @@ class Balises(Vital):
     def __init__(
         self, image: Image, link: Link, odometry: Odometry, packets: Packets, track: Track
     ) -> None:
-        self._antenna_mm, self._takes = image.table("antenna")[0]
+        self._antenna_mm, self._takes, self._unlinked_mm = image.table("antenna")[0]
         self.link = link
         self.number = 0  # of the reader's last telegram
         self.linking = Linking(odometry)
@@ -167,7 +166,7 @@ class Balises(Vital):
 
     def _take_group(self, modes: Modes) -> None:
         linking, packets, track = self.linking, self._packets, self._track
-        accuracy_mm, linked_mm = _UNLINKED_ACCURACY_MM, -1
+        accuracy_mm, linked_mm = self._unlinked_mm, -1
         if self._linked and linking.count:
             if not linking.announces(self._group):
                 self._read = 0

@@ -22,6 +22,7 @@ _SILENCE = {
     "trip": radio.BY_TRIP,
 }
 _NATIONAL_RELEASE_KM_H = 40
+_NATIONAL_ACCURACY_M = 12  # Q_NVLOCACC
 _SETTLING_MS = 400  # for the speed's gate to show what a brake or traction does
 _POOR_BRAKE = 0.7  # A brake that gives less than this share of its rate has failed.
 # A wheel's speed is believed to change this much faster than traction, and than twice the brakes.
@@ -108,6 +109,7 @@ def atp_tables(site: Site, train: Train) -> Tables:
     timeout_ms = milli_down(site.file.signalling.radio_timeout_s)
     antenna_mm = round(1000 * kind.axles_m[0])
     accuracy_m = max((group.accuracy_m for group in site.file.balise_group), default=0)
+    unlinked_mm = 1000 * max(accuracy_m, _NATIONAL_ACCURACY_M)
     cant = _CANT_DEFICIENCIES_MM.index(kind.cant_deficiency_mm) if kind.cant_deficiency_mm else -1
     release_km_h = (
         _NATIONAL_RELEASE_KM_H if settings.release_km_h is None else settings.release_km_h
@@ -125,7 +127,7 @@ def atp_tables(site: Site, train: Train) -> Tables:
         ],
         "options": [(settings.service_brake_to_targets, settings.acknowledge_stops)],
         "category": [(CATEGORIES.index(kind.category), cant, millimetres_a_second(release_km_h))],
-        "antenna": [(antenna_mm, 0 if zone else etcs.LEVEL_1_AUTHORITY)],
+        "antenna": [(antenna_mm, 0 if zone else etcs.LEVEL_1_AUTHORITY, unlinked_mm)],
         "ceilings": [tuple(map(millimetres_a_second, ceilings_km_h))],
         "modes": [
             (

@@ -1,5 +1,6 @@
 """Balise groups that are met backwards, after a trip, or away from their nominal place."""
 
+import pytest
 
 from firmware.native import copy, pointer
 from firmware.protocols import etcs
@@ -83,3 +84,12 @@ def test_a_clear_signal_does_not_end_a_trip():
     lone.atp.modes.trip(0)
     lone.come_to_rest()
     assert (lone.mode, lone.train.front_m > 170) == ("trip", True)
+
+
+@pytest.mark.parametrize("late_m", [-40, 40])
+def test_a_group_that_nothing_announced_may_be_as_far_out_as_the_site_says(late_m):
+    lone = Reading(site("balises", 40), 160 + late_m, clear_signal(etcs.NOMINAL), end_m=0)
+    lone.press("start")
+    lone.until(lambda: lone.mode == "full supervision")
+    track = lone.atp.track
+    assert track.least_mm < 1000 * (lone.train.earlier_front_m - 160) < track.most_mm
