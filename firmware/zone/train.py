@@ -133,7 +133,9 @@ class Train(Vital):
             standing = Report.standing.get(report)
             unsupervised = self.mode > ON_SIGHT and self.mode != STAND_BY and self.mode != TRIP
             rolled = self.least_front_mm < self._furthest_mm - self._roll_mm
-            if rolled or (unsupervised and not standing):
+            # It may have moved while the radio was out, and by any road.
+            beyond = self.most_front_mm > self.granted_mm + PLACE_TOLERANCE_MM
+            if rolled or (unsupervised and not standing) or (beyond and self.mode > ON_SIGHT):
                 self.tracking = LOST
                 return
             if self._layout.balises:

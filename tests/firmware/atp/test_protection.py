@@ -3,6 +3,7 @@
 import pytest
 
 from firmware.protocols import reasons
+from firmware.protocols.signaller import LOST
 from hil_rigs.operation import Operation
 from host_tools.errors import InputError
 from host_tools.records import read_records
@@ -211,3 +212,17 @@ def test_with_the_service_brake_for_silence_the_judge_is_satisfied():
     scene.wait(25)
     assert scene.trains["T1"].speed_m_s == 0
     assert scene.violations == []
+
+
+def test_the_zone_loses_a_train_that_left_its_track_while_the_radio_was_out():
+    scene = Scene(scenario(SIDING, train("T1", "line", 58, must_arrive=False)))
+    moving = scene.trains["T1"]
+    scene.wait_for(lambda: "full supervision" in scene.said("mode"))
+    scene.do("unplug", "T1", link="network")
+    scene.wait(3.2)
+    scene.do("press", train="T1", button="start")
+    scene.wait_for(lambda: moving.speed_m_s > 3.5)
+    moving.driver = "waiting"
+    scene.wait(4)
+    scene.do("replug", "T1", link="network")
+    scene.wait_for(lambda: scene.channel("zone").controller.trains[0].tracking == LOST, 2)
