@@ -61,6 +61,18 @@ class Steps(Vital):
             self._split(to_mm, value)
             for index in range(self.index(from_mm), self.index(to_mm - 1) + 1):
                 self.values[index] = min(self.values[index], value)
+            self._join(max(self.index(from_mm), 1))
+
+    def _join(self, count: int) -> None:
+        """After the first `count`, a step that changes nothing gives up its place."""
+        starts_mm, values = self.starts_mm, self.values
+        for index in range(count, self.count):
+            if values[index] != values[count - 1]:
+                starts_mm[count] = starts_mm[index]
+                values[count] = values[index]
+                count += 1
+        self.count = count
+        starts_mm[count] = FAR
 
     def _split(self, at_mm: int, value: int) -> None:
         starts_mm, values = self.starts_mm, self.values

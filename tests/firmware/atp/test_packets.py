@@ -220,3 +220,14 @@ def test_the_zones_profile_is_never_above_the_tracks_and_reads_back(pieces):
     assert [v for name, v in reader.fields if name == "V_STATIC"] == [v for _, v in steps] + [127]
     assert sum(v for name, v in reader.fields if name == "D_GRADIENT") == 99
     assert ("L_ENDSECTION", 7) in reader.fields
+
+
+def staircase(permilles, each_m=100):
+    rows = [f"Q_GDIR={int(permille >= 0)} G_A={abs(permille)}" for permille in permilles]
+    later = "".join(f" D_GRADIENT={each_m} {row}" for row in rows[1:])
+    return nominal(21, f"Q_SCALE=1 D_GRADIENT=0 {rows[0]} N_ITER={len(rows) - 1}{later}")
+
+
+def test_a_full_profile_that_falls_in_steps_is_all_kept():
+    lone = told(staircase([*range(8, -8, -1), 255]), FAST, end=authority(1600))
+    assert lone.atp.supervision._profile.barrier_mm() == 1_600_000
