@@ -49,7 +49,7 @@ class Curve(Vital):
         rates, slopes = self._rates, self._slopes
         grip, arcs = self._grip, self._arcs
         step = word = 0
-        while word < len(arcs) and at_mm > -FAR and speed_mm_s < _BEYOND_MM_S:
+        while not word or (word < len(arcs) and at_mm > -FAR and speed_mm_s < _BEYOND_MM_S):
             while step + 1 < len(rates) and rates[step + 1][0] <= speed_mm_s:
                 step += 1
             slope, cap = slopes.index(at_mm - 1), grip.index(at_mm - 1)

@@ -15,6 +15,7 @@ from firmware.zone.profile import add_step, write_packets
 from hil_rigs.budgets.lone_train import authority
 from host_tools.balises.packets import Reader, packet
 from tests.firmware.atp.lone import Lone, line
+from tests.scenes import gradient
 
 
 def fields(text):
@@ -231,3 +232,14 @@ def staircase(permilles, each_m=100):
 def test_a_full_profile_that_falls_in_steps_is_all_kept():
     lone = told(staircase([*range(8, -8, -1), 255]), FAST, end=authority(1600))
     assert lone.atp.supervision._profile.barrier_mm() == 1_600_000
+
+
+def test_no_earlier_curve_lets_it_move_where_all_the_track_is_too_steep():
+    """With no authority it assumes the site's steepest, which beats a slippery rail."""
+    site = line(gradient(-100, -50, 80))
+    lone = told(staircase([0, 1] * 8, 30), FAST, site=site, driver="waiting", end=authority(500))
+    lone.cab.switch("slippery", True)
+    lone.press("shunt")
+    lone.train.driver = "reckless"
+    lone.run(10)
+    assert (lone.mode, lone.km_h) == ("shunting", 0)
