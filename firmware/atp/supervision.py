@@ -21,6 +21,7 @@ _TO_READ_A_BALISE_MS = 1000  # T41
 class Supervision(Vital):
     def __init__(self, image: Image, track: Track, brakes: Brakes) -> None:
         top_mm_s, self._traction_um_s2, self._trip_mm = image.table("supervision")[0]
+        self._antenna_mm = image.table("antenna")[0][0]
         self._track = track
         self._brakes = brakes
         self._profile = profile = Profile(track, brakes, top_mm_s)
@@ -148,7 +149,8 @@ class Supervision(Vital):
         self._release_doubt_mm = doubt_mm = track.most_mm - track.least_mm + 5000
         speed_mm_s = track.release_mm_s
         if speed_mm_s == CALCULATED:
-            trip_mm = end.at_mm + max(self._trip_mm + abs(end.at_mm) // 10, doubt_mm)
+            trip_mm = max(self._trip_mm + abs(end.at_mm) // 10, self._antenna_mm + doubt_mm)
+            trip_mm += end.at_mm
             speed_mm_s, step_mm_s = 0, 1 << 14
             while step_mm_s >= 128:
                 trial_mm_s = speed_mm_s + step_mm_s

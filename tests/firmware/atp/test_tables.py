@@ -270,3 +270,17 @@ def test_the_taiwan_railways_margins_and_buttons():
     assert table.at(0) == "intervention, emergency"
     table.atp.cab.pressed = onboard.cab.ACKNOWLEDGE
     assert table.at(0) == "normal, released"
+
+
+def test_a_calculated_release_speed_allows_for_the_antenna_and_for_doubt_that_then_grows():
+    """The trip comes when the antenna, 2 m back, has surely passed (3.13.9.4.8.2)."""
+    table = Table("end", 600, CALCULATED)
+    limits, track = table.atp.supervision, table.track
+    track.most_mm = 1000 * TARGET_M
+    for doubt_m in (540, 544.9):
+        track.least_mm = track.most_mm - round(1000 * doubt_m)
+        limits.update(0, 0, FAR, False)
+    speed_m_s = limits._release_mm_s / 1000 + 2 / 3.6
+    cut_m_s = speed_m_s + 1.2 * 0.45
+    run_m = speed_m_s * 1 + (speed_m_s + cut_m_s) / 2 * 0.45 + cut_m_s * 0.2 + cut_m_s**2 / 2.4
+    assert 596 < 2 + doubt_m + run_m <= 600
