@@ -30,7 +30,8 @@ def groups_on(legs: list[Leg]) -> Iterator[tuple[float, BaliseGroup, int]]:
     """In order, each with its distance and the direction that it is passed in."""
     for leg in legs:
         for group in leg.track.balises[:: leg.direction]:
-            yield leg.distance_m(group.offset_m), group, leg.direction
+            # Rounded, or a float's error could put a group just ahead of itself.
+            yield round(leg.distance_m(group.offset_m), 6), group, leg.direction
 
 
 class Signals:

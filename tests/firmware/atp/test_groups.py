@@ -6,12 +6,13 @@ from firmware.native import copy, pointer
 from firmware.protocols import etcs
 from firmware.protocols.balise import SHAPED_BYTES, Balise
 from firmware.vital.link import ALIVE, STATUS
+from hil_rigs.balises import telegrams
 from hil_rigs.budgets.lone_train import authority
 from host_tools.balises.packets import packed, packet
 from host_tools.balises.shaping import SHORT, shaped
 from tests.firmware.atp.lone import START_M, Lone, line
 from tests.firmware.atp.test_packets import fields, restriction
-from tests.scenes import toml
+from tests.scenes import scenario, toml
 
 ANTENNA_M = 2
 
@@ -93,3 +94,10 @@ def test_a_group_that_nothing_announced_may_be_as_far_out_as_the_site_says(late_
     lone.until(lambda: lone.mode == "full supervision")
     track = lone.atp.track
     assert track.least_mm < 1000 * (lone.train.earlier_front_m - 160) < track.most_mm
+
+
+def test_a_group_does_not_announce_itself_wherever_it_stands():
+    alone = scenario(site("radio")).site.tracks["line"].balises[0]
+    for decimetres in range(1000, 1030):
+        alone.offset_m = decimetres / 10
+        assert telegrams._linking(alone, -1) == telegrams._linking(alone, 1) == []
