@@ -15,7 +15,7 @@ from firmware.native import Block, copy, pointer
 from firmware.native.trains import scale, unshape
 from firmware.protocols import etcs, reasons
 from firmware.protocols.balise import ALPHABET, HEADER_BITS, USER_BYTES, Balise
-from firmware.protocols.radio import EMERGENCY, GRAIN_MM, SERVICE, STAFF_RESPONSIBLE
+from firmware.protocols.radio import EMERGENCY, GRAIN_MM, SERVICE, STAFF_RESPONSIBLE, TRIP
 from firmware.vital.image import Image
 from firmware.vital.link import Link
 from firmware.vital.state import Vital
@@ -25,7 +25,6 @@ from firmware.vital.wrap import MASK, since, since16
 MOST_BALISES = 4  # in a group
 _APART_MM = 12_000  # at most, within a group
 _READING_MS = 1000  # from passing a balise to hearing of it, at most
-_UNLINKED_ACCURACY_MM = 12_000  # Q_NVLOCACC
 _NEWEST_VERSION = 0x3F
 _FITS_ANY = 255
 _FITS_NONE = 254
@@ -35,7 +34,7 @@ class Balises(Vital):
     def __init__(
         self, image: Image, link: Link, odometry: Odometry, packets: Packets, track: Track
     ) -> None:
-        self._antenna_mm, self._takes = image.table("antenna")[0]
+        self._antenna_mm, self._takes, self._unlinked_mm = image.table("antenna")[0]
         self.link = link
         self.number = 0  # of the reader's last telegram
         self.linking = Linking(odometry)
@@ -59,7 +58,8 @@ class Balises(Vital):
     def listen(self, modes: Modes, orders: Orders) -> None:
         link, linking, odometry = self.link, self.linking, self._odometry
         number = Balise.number.get(link.inbox) if link.alive else self.number
-        reading = modes.mode <= STAFF_RESPONSIBLE
+        tripped = modes.mode == TRIP  # It still runs on, and may pass a restriction's only notice.
+        reading = tripped or modes.mode <= STAFF_RESPONSIBLE
         self._fault, self._reaction = reasons.NONE, etcs.NO_REACTION
         if not reading:
             linking.count = self._read = 0
@@ -67,8 +67,9 @@ class Balises(Vital):
             orders.demand(EMERGENCY, reasons.READER_SILENT)
         elif not link.alive:
             self._react(reasons.READER_SILENT, etcs.REACT_BY_TRIP)
-        elif number and number != self.number:
+        elif number and number != self.number and not self._backed_over():
             self._hear(modes)
+            self._track.authorised = self._track.authorised and not tripped
         self.number = number
         unheard_mm = scale(odometry.most_mm_s, _READING_MS, 1000)
         if self._read and since(odometry.least_mm, self._last_mm) > _APART_MM + unheard_mm:
@@ -84,6 +85,15 @@ class Balises(Vital):
             self._doubted = bool(self._takes)
         if self._doubted and odometry.standing:  # The group may have cut the authority short.
             self._doubted = self._track.authorised = False
+
+    def _backed_over(self) -> bool:
+        """A group that is read backwards would give what it holds for the other direction."""
+        odometry = self._odometry
+        backed = odometry.direction < 0
+        for side in range(2):
+            latched = Balise.pulses.get(self.link.inbox, side)
+            backed = backed and since16(odometry.axles[side].pulses, latched) <= 0
+        return backed
 
     def _react(self, fault: int, reaction: int) -> None:
         if reaction < self._reaction:
@@ -156,7 +166,7 @@ class Balises(Vital):
 
     def _take_group(self, modes: Modes) -> None:
         linking, packets, track = self.linking, self._packets, self._track
-        accuracy_mm, linked_mm = _UNLINKED_ACCURACY_MM, -1
+        accuracy_mm, linked_mm = self._unlinked_mm, -1
         if self._linked and linking.count:
             if not linking.announces(self._group):
                 self._read = 0

@@ -15,6 +15,7 @@ from firmware.zone.profile import add_step, write_packets
 from hil_rigs.budgets.lone_train import authority
 from host_tools.balises.packets import Reader, packet
 from tests.firmware.atp.lone import Lone, line
+from tests.scenes import gradient
 
 
 def fields(text):
@@ -220,3 +221,25 @@ def test_the_zones_profile_is_never_above_the_tracks_and_reads_back(pieces):
     assert [v for name, v in reader.fields if name == "V_STATIC"] == [v for _, v in steps] + [127]
     assert sum(v for name, v in reader.fields if name == "D_GRADIENT") == 99
     assert ("L_ENDSECTION", 7) in reader.fields
+
+
+def staircase(permilles, each_m=100):
+    rows = [f"Q_GDIR={int(permille >= 0)} G_A={abs(permille)}" for permille in permilles]
+    later = "".join(f" D_GRADIENT={each_m} {row}" for row in rows[1:])
+    return nominal(21, f"Q_SCALE=1 D_GRADIENT=0 {rows[0]} N_ITER={len(rows) - 1}{later}")
+
+
+def test_a_full_profile_that_falls_in_steps_is_all_kept():
+    lone = told(staircase([*range(8, -8, -1), 255]), FAST, end=authority(1600))
+    assert lone.atp.supervision._profile.barrier_mm() == 1_600_000
+
+
+def test_no_earlier_curve_lets_it_move_where_all_the_track_is_too_steep():
+    """With no authority it assumes the site's steepest, which beats a slippery rail."""
+    site = line(gradient(-100, -50, 80))
+    lone = told(staircase([0, 1] * 8, 30), FAST, site=site, driver="waiting", end=authority(500))
+    lone.cab.switch("slippery", True)
+    lone.press("shunt")
+    lone.train.driver = "reckless"
+    lone.run(10)
+    assert (lone.mode, lone.km_h) == ("shunting", 0)
