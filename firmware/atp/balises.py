@@ -47,7 +47,7 @@ class Balises(Vital):
         # The group being read
         self._group = self._size = self._counter = self._first = self._read = 0
         self._direction = etcs.BOTH
-        self._linked = False
+        self._linked = self._checked = self._describes = False
         self._last_mm = 0
         self._least_mm = self._most_mm = 0  # the odometer's readings with the front at its origin
         self._pulses = array("i", [0] * 4)  # each axle's there, then at the last linked group
@@ -63,13 +63,17 @@ class Balises(Vital):
         self._fault, self._reaction = reasons.NONE, etcs.NO_REACTION
         if not reading:
             linking.count = self._read = 0
+            self._checked = False
         elif not link.alive and odometry.standing:
             orders.demand(EMERGENCY, reasons.READER_SILENT)
         elif not link.alive:
             self._react(reasons.READER_SILENT, etcs.REACT_BY_TRIP)
-        elif number and number != self.number and not self._backed_over():
-            self._hear(modes)
+        elif self._checked:
+            number = self.number  # Any new telegram can wait a cycle.
+            self._take_group(modes)
             self._track.authorised = self._track.authorised and not tripped
+        elif number and number != self.number and not self._backed_over():
+            self._hear()
         self.number = number
         unheard_mm = scale(odometry.most_mm_s, _READING_MS, 1000)
         if self._read and since(odometry.least_mm, self._last_mm) > _APART_MM + unheard_mm:
@@ -105,13 +109,13 @@ class Balises(Vital):
 
     def _refuse(self) -> None:
         """The group being read, all of it."""
-        self._read = 0
+        self._read, self._checked = 0, False
         if self.linking.count and self.linking.is_next(self._group):
             self._miss(reasons.BALISE_UNREADABLE)
         else:
             self._react(reasons.BALISE_UNREADABLE, etcs.REACT_BY_BRAKE)
 
-    def _hear(self, modes: Modes) -> None:
+    def _hear(self) -> None:
         inbox, header = self.link.inbox, self._packets
         telegram = self._telegram.pointer
         if unshape(inbox, Balise.is_long.get(inbox), self._alphabet_pointer, telegram) < 0:
@@ -146,7 +150,7 @@ class Balises(Vital):
         if not place:
             self._mark_origin()
         if self._read + 1 == 1 << size:
-            self._take_group(modes)
+            self._check_group()
 
     def _mark_origin(self) -> None:
         """From the pulses since the reader latched them, on the axles that grip."""
@@ -164,9 +168,9 @@ class Balises(Vital):
         self._least_mm = (odometry.least_mm - near_mm - self._antenna_mm) & MASK
         self._most_mm = (odometry.most_mm - far_mm - self._antenna_mm) & MASK
 
-    def _take_group(self, modes: Modes) -> None:
-        linking, packets, track = self.linking, self._packets, self._track
-        accuracy_mm, linked_mm = self._unlinked_mm, -1
+    def _check_group(self) -> None:
+        """It is taken in the next cycle, since a board cannot do both in one."""
+        linking = self.linking
         if self._linked and linking.count:
             if not linking.announces(self._group):
                 self._read = 0
@@ -176,13 +180,20 @@ class Balises(Vital):
                 self._miss(reasons.BALISE_MISSED)
             if not self._is_in_place():
                 return
+        if self._read_packets(False):
+            self._checked, self._describes = True, self._packets.describes
+        else:
+            self._refuse()
+
+    def _take_group(self, modes: Modes) -> None:
+        linking, packets, track = self.linking, self._packets, self._track
+        self._checked = False
+        accuracy_mm, linked_mm = self._unlinked_mm, -1
+        if self._linked and linking.count:
             accuracy_mm, linked_mm = linking.next_accuracy_mm, linking.next_mm
         packets.origin_least_mm = least_mm = (self._least_mm + accuracy_mm) & MASK
         packets.origin_most_mm = most_mm = (self._most_mm - accuracy_mm) & MASK
-        if not self._read_packets(False):
-            self._refuse()
-            return
-        if self._takes and (packets.describes or linked_mm >= 0):
+        if self._takes and (self._describes or linked_mm >= 0):
             same = track.origin_least_mm == linking.least_mm
             track.move_origin(least_mm, most_mm, linked_mm if same else -1)
         if self._linked:

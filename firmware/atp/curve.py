@@ -49,10 +49,14 @@ class Curve(Vital):
         rates, slopes = self._rates, self._slopes
         grip, arcs = self._grip, self._arcs
         step = word = 0
+        slope, cap = slopes.index(at_mm), grip.index(at_mm)
         while not word or (word < len(arcs) and at_mm > -FAR and speed_mm_s < _BEYOND_MM_S):
             while step + 1 < len(rates) and rates[step + 1][0] <= speed_mm_s:
                 step += 1
-            slope, cap = slopes.index(at_mm - 1), grip.index(at_mm - 1)
+            while slope and slopes.starts_mm[slope] >= at_mm:
+                slope -= 1
+            while cap and grip.starts_mm[cap] >= at_mm:
+                cap -= 1
             rate = min(rates[step][1], grip.values[cap]) + slopes.values[slope]
             if word + 3 == len(arcs):
                 rate = grip.least(-FAR, at_mm - 1)

@@ -102,18 +102,20 @@ class Packets(Bits, Vital):
             left = self.take(5) if left < 0 else left - 1
 
     def _gradient(self) -> int:
-        sign = 2 * self.take(1) - 1
-        permille = self.take(8)
-        return UNKNOWN_PERMILLE if permille == etcs.END_OF_GRADIENTS else sign * permille
+        both = self.take(9)  # Q_GDIR and G_A
+        permille = both & 0xFF
+        if permille == etcs.END_OF_GRADIENTS:
+            return UNKNOWN_PERMILLE
+        return permille if both >> 8 else -permille
 
     def _speed(self) -> int:
         """For this train's categories (3.11.3.2)."""
-        speed = self.take(7)
+        three = self.take(13)  # V_STATIC, Q_FRONT and N_ITER
+        speed, front_only = three >> 6, three >> 5 & 1
         ended = speed == etcs.END_OF_SPEEDS
         self.valid = self.valid and (ended or speed <= TOP_SPEED)
-        front_only = self.take(1)
         other, nearest, replaced = TOP_SPEED, -1, False
-        for _ in range(self.take(5)):
+        for _ in range(three & 0x1F):
             kind = self.take(2, 2)
             category = self.take(4)
             its_speed = self.take(7, TOP_SPEED)

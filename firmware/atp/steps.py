@@ -55,34 +55,37 @@ class Steps(Vital):
         self.starts_mm[index + 1] = FAR
 
     def lower(self, from_mm: int, to_mm: int, value: int) -> None:
-        """To no more than `value`, over a stretch."""
-        if from_mm < to_mm and from_mm < FAR:
-            self._split(from_mm, value)
-            self._split(to_mm, value)
-            for index in range(self.index(from_mm), self.index(to_mm - 1) + 1):
-                self.values[index] = min(self.values[index], value)
-            self._join(max(self.index(from_mm), 1))
-
-    def _join(self, count: int) -> None:
-        """After the first `count`, a step that changes nothing gives up its place."""
+        """To no more than `value`, over a stretch. A step that then changes nothing is dropped."""
+        if from_mm >= to_mm or from_mm >= FAR:
+            return
         starts_mm, values = self.starts_mm, self.values
+        count = self._split(from_mm, value)
+        self._split(to_mm, value)
         for index in range(count, self.count):
-            if values[index] != values[count - 1]:
+            own = values[index]
+            if own > value and starts_mm[index] < to_mm:
+                own = value
+            if not count or own != values[count - 1]:
                 starts_mm[count] = starts_mm[index]
-                values[count] = values[index]
+                values[count] = own
                 count += 1
         self.count = count
         starts_mm[count] = FAR
 
-    def _split(self, at_mm: int, value: int) -> None:
+    def _split(self, at_mm: int, value: int) -> int:
+        """Returns the step that the place is then in."""
         starts_mm, values = self.starts_mm, self.values
-        index = self.index(at_mm)
+        index = self.count - 1
+        while index and starts_mm[index] > at_mm:
+            index -= 1
         if starts_mm[index] < at_mm < FAR and values[index] > value and self.count < len(values):
             for moved in range(self.count, index, -1):
                 starts_mm[moved + 1] = starts_mm[moved]
                 values[moved] = values[moved - 1]
-            starts_mm[index + 1] = at_mm
+            index += 1
+            starts_mm[index] = at_mm
             self.count += 1
+        return index
 
     def shift(self, least_mm: int, most_mm: int, behind_mm: int) -> None:
         """To an origin between these distances further on, dropping what lies behind a place.

@@ -152,7 +152,7 @@ class Supervision(Vital):
             trip_mm = max(self._trip_mm + abs(end.at_mm) // 10, self._antenna_mm + doubt_mm)
             trip_mm += end.at_mm
             speed_mm_s, step_mm_s = 0, 1 << 14
-            while step_mm_s >= 128:
+            while step_mm_s >= 256:
                 trial_mm_s = speed_mm_s + step_mm_s
                 under_mm_s = max(_inaccuracy_mm_s(trial_mm_s), self._under_mm_s)
                 danger.locate(trial_mm_s, under_mm_s)

@@ -10,8 +10,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from firmware.boot import controller_for
+from firmware.protocols.radio import FULL_SUPERVISION
 from firmware.vital.image import Image
-from hil_rigs.budgets.reference import TRAINS, reference_scenario
+from hil_rigs.budgets.reference import TRAINS, by_balises, reference_scenario
 from hil_rigs.emulator.board import INSTRUCTIONS_PER_US
 from hil_rigs.emulator.node import EmulatedNode
 from hil_rigs.emulator.processor import Event
@@ -55,6 +56,7 @@ class Cost:
 def measure() -> Iterator[Cost]:
     yield from _axle_counter()
     yield from _traffic()
+    yield from _balises()
 
 
 def _axle_counter() -> Iterator[Cost]:
@@ -117,7 +119,18 @@ def _traffic() -> Iterator[Cost]:
         speeds_m_s = [train.speed_m_s for train in run.railway.plant.trains.values()]
         _require(min(speeds_m_s) > 0, "not every train set off")
         _require(not run.judge.record.violations, "the judge found a violation")
-        yield from _costs(run, nodes, settled, "ATP, full authority", f"zone, {TRAINS} trains")
+        yield from _costs(
+            run, nodes, settled, "ATP, by radio with balises", f"zone, {TRAINS} trains"
+        )
+
+
+def _balises() -> Iterator[Cost]:
+    with Run(by_balises(), rig=Rig(emulated=(("T1", 0),))) as run:
+        nodes = _emulated(run)
+        settled = _settle(run, nodes)
+        run.run_until(16)
+        _require(run.railway.cabs["T1"].mode == FULL_SUPERVISION, "it got no authority")
+        yield from _costs(run, nodes, settled, "ATP, by balises alone")
 
 
 def _emulated(run: Run) -> list[EmulatedNode]:

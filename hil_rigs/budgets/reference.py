@@ -84,6 +84,21 @@ def reference_scenario(trains: int, staff_reset_sections: bool) -> Scenario:
     return _load(_site(), text)
 
 
+def by_balises() -> Scenario:
+    """A lambda train reads two full telegrams, with every target near and a release speed."""
+    text = (SHIPPED / "sites/branch-line.toml").read_text()
+    text = re.sub(r"(?m)^(curve|gradient) = .*\n", "", text)
+    text = text.replace("at = 1000", "at = 400").replace("at = 1010", "at = 410")
+    text += "brake_percentage = 100\nmonitors_equipment = true\n"
+    for step in range(23):
+        stretch = {"track": "line", "start": 210 + 14 * step, "end": 224 + 14 * step}
+        text += entry("speed_limit", **stretch, speed_km_h=40 - 5 * (step % 8))
+        text += entry("gradient", **stretch, gradient_permille=-step) if step < 20 else ""
+    place = {"track": "line", "direction": "rising"}
+    trains = entry("train", name="T1", front=190, **place, driver="good", routes=["down"])
+    return _load(text, trains + entry("train", name="T2", front=1900, **place, driver="waiting"))
+
+
 def plain_line(points: int, **axle_counter: object) -> Scenario:
     """With no trains and no staff. DPn leads out of Sn, and into the next."""
     shipped = (SHIPPED / "sites/siding.toml").read_text()
