@@ -214,7 +214,7 @@ class Run:
             self.railway.plant.trains[name].driver = event.driver
             self.trace.add("driver", name, f"the driver is {event.driver}", driver=event.driver)
             return
-        text = f"{event.switch or 'on-sight order'} {'on' if on else 'off'}"
+        text = f"{event.switch or event.do} {'on' if on else 'off'}"
         if event.button:
             text = f"{event.button} pressed"
             cab.press(event.button, event.for_s)
@@ -223,7 +223,9 @@ class Run:
         elif event.switch:
             cab.switch(event.switch, on)
         else:
-            self.desk.order_on_sight(self.scenario.site.trains[name], on, lambda answer: None)
+            self.desk.order_train(
+                self.scenario.site.trains[name], event.do, on, lambda answer: None
+            )
         self.trace.add("command", name, text)
 
     def _work_section(self, event: Event, section: Section) -> None:

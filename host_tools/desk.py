@@ -21,6 +21,7 @@ from host_tools.site.segments import millimetres
 from host_tools.telegrams import ORDERS, TRACKING, mode_name
 
 PERIOD_MS = 200
+_TRAIN_ORDERS = {"on-sight": signaller.ORDER_ON_SIGHT, "allow-shunting": signaller.ALLOW_SHUNTING}
 _TIMEOUT_MS = 2000
 
 Answered = Callable[[int | None], None]  # a reason code, or None if the zone went away first
@@ -82,8 +83,8 @@ class Desk:
     def set_route(self, train: Train, route: Route, answered: Answered) -> None:
         self._queue.append(((signaller.SET_ROUTE, train.index, route.index, 0, 0, 0), answered))
 
-    def order_on_sight(self, train: Train, on: bool, answered: Answered) -> None:
-        self._queue.append(((signaller.ORDER_ON_SIGHT, train.index, int(on), 0, 0, 0), answered))
+    def order_train(self, train: Train, order: str, on: bool, answered: Answered) -> None:
+        self._queue.append(((_TRAIN_ORDERS[order], train.index, int(on), 0, 0, 0), answered))
 
     def order(self, section: Section, order: str, answered: Answered) -> None:
         """The answer says only that the zone passed it on. The evaluator's notice says the rest."""

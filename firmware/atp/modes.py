@@ -57,7 +57,7 @@ class Modes(Vital):
         self._override_ms = 0
 
     def await_acknowledgement(self, of: int) -> None:
-        if not self._awaited:
+        if self._awaited != of and self._awaited != reasons.ACKNOWLEDGE_STOP:
             self._awaited, self._awaited_ms = of, 0
 
     def _enter(self, mode: int) -> None:
@@ -110,7 +110,8 @@ class Modes(Vital):
         elif len(self._cab.levels) > cab.PINS and not self._check_equipment():
             return
         elif button == cab.SHUNT:
-            self._enter(SHUNTING)
+            if self._antenna_mm or self._track.may_shunt or not self._track.authorised:
+                self._enter(SHUNTING)
         elif self._antenna_mm or not self._track.authorised:
             overrides = self.mode <= STAFF_RESPONSIBLE
             self._enter(STAFF_RESPONSIBLE)

@@ -71,4 +71,5 @@ class Radio(Vital):
             packets.read()
         track.authorised = track.authorised and packets.valid
         track.on_sight = Authority.on_sight.get(inbox) == 1
+        track.may_shunt = Authority.may_shunt.get(inbox) == 1
         track.station_mm = 100 * Authority.station_dm.get(inbox) or FAR

@@ -32,7 +32,7 @@ class Track(Vital):
         self.main_mm_s = FAR  # V_MAIN: the last signal's own limit
         self.changed = True  # any of the above but the front
 
-        self.authorised = self.on_sight = False
+        self.authorised = self.on_sight = self.may_shunt = False
         self.end_mm = self.danger_mm = 0  # the EOA and the SvL
         self.end_mm_s = 0  # above 0, the end is an LOA
         self.release_mm_s = 0

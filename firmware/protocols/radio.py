@@ -81,3 +81,4 @@ class Authority(Message):
     granted = Field(106, 1)
     on_sight = Field(107, 1)
     station_dm = Field(108, 19)  # the next stopping mark, or 0
+    may_shunt = Field(127, 1)

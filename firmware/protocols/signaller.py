@@ -8,6 +8,7 @@ DECLARE_ABSENT = 2
 SET_ROUTE = 3
 ORDER_SECTION = 4
 ORDER_ON_SIGHT = 5  # or, with a subject of 0, no longer
+ALLOW_SHUNTING = 6  # likewise
 
 # What the zone knows of a train
 UNKNOWN = 0

@@ -88,6 +88,7 @@ class Authorities:
         station_dm = max(station_mm - origin_mm, 100) // 100 if 0 <= station_mm < end_mm else 0
         Authority.station_dm.put(outbox, station_dm)
         Authority.on_sight.put(outbox, train.on_sight)
+        Authority.may_shunt.put(outbox, train.may_shunt)
         Authority.granted.put(outbox, 1)
         Authority.cause.put(outbox, cause)
         train.granted_mm = max(train.granted_mm, end_mm)

@@ -133,6 +133,9 @@ class Zone(Controller):
         if action == signaller.ORDER_ON_SIGHT:
             train.on_sight = subject != 0
             return reasons.ACCEPTED
+        if action == signaller.ALLOW_SHUNTING:
+            train.may_shunt = subject != 0
+            return reasons.ACCEPTED
         if action == signaller.SET_ROUTE and subject < len(self._layout.routes):
             return self._request_route(train, subject)
         return reasons.UNKNOWN_COMMAND

@@ -26,6 +26,8 @@ if TYPE_CHECKING:
 
 PLACE_TOLERANCE_MM = 2000  # how well staff must know where a train stands
 _AT_THE_MARK_MM = 30_000  # A train that stands this near has made its stop.
+_HELD_SHORT_MM = 300_000
+_CRAWL_MM_S = 1000
 
 
 class Train(Vital):
@@ -37,7 +39,7 @@ class Train(Vital):
         self.link = link
         _, self.length_mm, self.rear_margin_mm, self._roll_mm, self.category = row
         self.mode = STAND_BY
-        self.on_sight = False  # by the signaller's order
+        self.on_sight = self.may_shunt = False  # by the signaller's order
         self.tracking = UNKNOWN
         self.path = array("H", [0] * most_legs)  # locked for this train
         self._stops = bytearray(most_legs)  # whether it has yet to stop at the end of each
@@ -114,6 +116,13 @@ class Train(Vital):
         self._calls = False
         return -1
 
+    def _has_called(self, report: "Pointer") -> bool:
+        """A slow brake on a descent can leave a train further off, with no speed to go on at."""
+        mark_mm = self.station_mm()
+        held = mark_mm < self.granted_mm and Report.permitted_mm_s.get(report) < _CRAWL_MM_S
+        near_mm = _HELD_SHORT_MM if held and self.mode <= ON_SIGHT else _AT_THE_MARK_MM
+        return 0 <= mark_mm < self.most_front_mm + near_mm
+
     def _end_stop(self) -> None:
         for index in range(self.legs):
             if self._stops[index]:
@@ -141,7 +150,7 @@ class Train(Vital):
             if self._layout.balises:
                 self._correct_by_balise(report)
             self._furthest_mm = max(self._furthest_mm, self.least_front_mm)
-            if standing and 0 <= self.station_mm() < self.most_front_mm + _AT_THE_MARK_MM:
+            if standing and self._has_called(report):
                 self._end_stop()
             rear_mm = self.least_front_mm - self.length_mm - self.rear_margin_mm
             self.rear_mm = max(self.rear_mm, min(rear_mm, self.granted_mm - self.length_mm))

@@ -19,7 +19,7 @@ from hil_rigs.cab import Cab
 from hil_rigs.plant.points import PointMachines
 from hil_rigs.plant.train import MovingTrain
 from host_tools.balises.packets import Fields, packed, packet
-from host_tools.site.images import encode_image
+from host_tools.site.encoding import encode_image
 from host_tools.site.model import Site
 from host_tools.site.train_images import atp_tables
 

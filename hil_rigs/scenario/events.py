@@ -13,6 +13,7 @@ KEYS: dict[str, tuple[tuple[str, ...], tuple[str, ...]]] = {
     "press": (("train", "button"), ("for_s",)),
     "switch": (("train", "switch", "on"), ()),
     "on-sight": (("train", "on"), ()),
+    "allow-shunting": (("train", "on"), ()),
     "train-fault": (("train", "fault"), ("for_s", "share", "axle")),
     "balise-fault": (("group", "fault"), ("for_s",)),
     "reset": (("section",), ("for_s", "key")),
@@ -118,7 +119,7 @@ def link_of(event: Event) -> str:
 
 
 def _check_train(event: Event, site: Site, monitors_equipment: bool) -> None:
-    if event.do == "on-sight" and not site.radio_trains:
+    if event.do in ("on-sight", "allow-shunting") and not site.radio_trains:
         raise EventError("do", "the zone cannot reach a train that runs by balises")
     if (event.share is None) == (event.fault in SHARED_FAULTS):
         cause = "missing, and {!r} needs it" if event.share is None else "has no meaning for {!r}"

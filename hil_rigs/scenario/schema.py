@@ -17,6 +17,7 @@ Action = Literal[
     "press",
     "switch",
     "on-sight",
+    "allow-shunting",
     "train-fault",
     "balise-fault",
     "reset",

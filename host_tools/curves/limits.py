@@ -9,11 +9,9 @@ from firmware.atp.profile import hold_slopes
 from firmware.atp.steps import Steps
 from firmware.atp.target import Target
 from firmware.native.trains import FAR
-from firmware.vital.image import ATP, Image
 from host_tools.curves.cases import Case, Row
 from host_tools.site.atp_profiles import AtpSettings
-from host_tools.site.brake_data import BrakeData, brake_tables, millionths, thousandths_up
-from host_tools.site.images import encode_image
+from host_tools.site.brake_data import BrakeData, brake_image, millionths, thousandths_up
 from host_tools.site.schema import Category
 
 COLUMNS = ("EBD", "SBD", "EBI", "SBI1", "SBI2", "W", "P", "I")
@@ -107,4 +105,4 @@ def _brakes(case: Case) -> Brakes:
         kr=national.kr_int or 0,
         kt=national.kt_int or 0,
     )
-    return Brakes(Image(encode_image(ATP, 0, 0, brake_tables(data, settings))))
+    return Brakes(brake_image(data, settings))

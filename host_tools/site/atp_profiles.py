@@ -67,11 +67,15 @@ def atp_settings(table: schema.Atp) -> AtpSettings:
         if km_h := changes.pop(f"{name}_margin_km_h", None):
             changes[name] = Margin(km_h, km_h)
     if table.authority == "radio":
-        changes.setdefault("post_trip_m", 0)  # In moving block another train may be close behind.
+        changes["post_trip_m"] = 0
     return replace(PROFILES[table.profile], **changes)
 
 
-def check_margins(document: Document, table: schema.Atp) -> None:
+def check_atp(document: Document, table: schema.Atp) -> None:
+    if table.post_trip_m and table.authority == "radio":
+        document.fail(
+            ("atp", "post_trip_m"), "must be 0 by radio: another train may be close behind"
+        )
     settings = atp_settings(table)
     for limit_km_h in (0, 140, 500):
         warning, service, emergency = (

@@ -8,9 +8,11 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from operator import mul
 
+from firmware.vital.image import ATP, Image
 from host_tools.site import conversion_model
 from host_tools.site.atp_profiles import AtpSettings
 from host_tools.site.counter_images import Tables
+from host_tools.site.encoding import encode_image
 from host_tools.site.schema import Category
 from host_tools.site.segments import Row, millimetres_a_second
 from host_tools.site.units import milli_up
@@ -66,6 +68,11 @@ def brake_tables(data: BrakeData, settings: AtpSettings) -> Tables:
         "service": rows(service),
         "delays": _delays(data, settings),
     }
+
+
+def brake_image(data: BrakeData, settings: AtpSettings) -> Image:
+    """With those tables alone."""
+    return Image(encode_image(ATP, 0, 0, brake_tables(data, settings)))
 
 
 def _decelerations(data: BrakeData, settings: AtpSettings) -> tuple[Steps, Steps]:

@@ -1,8 +1,6 @@
 """Compiles a site into one checksummed image for each controller."""
 
 import hashlib
-import struct
-import zlib
 
 from firmware.vital import image
 from firmware.zone.train import PLACE_TOLERANCE_MM
@@ -13,6 +11,7 @@ from host_tools.site.counter_images import (
     line_point_tables,
     point_tables,
 )
+from host_tools.site.encoding import encode_image
 from host_tools.site.gradients import rear_margin_mm
 from host_tools.site.model import CATEGORIES, DESK, LIMITER, ZONE, Site
 from host_tools.site.segments import Row, Segments, millimetres
@@ -59,15 +58,6 @@ def compile_images(site: Site) -> dict[str, bytes]:
         name: encode_image(role, addresses[name], key, tables)
         for name, (role, tables) in contents.items()
     }
-
-
-def encode_image(role: int, address: int, key: int, tables: Tables) -> bytes:
-    data = struct.pack(image.HEADER, image.MAGIC, image.VERSION, role, address, key)
-    for name, table in tables.items():
-        rows = [(table,)] if isinstance(table, int) else table
-        data += struct.pack(f"<B{len(name)}sH", len(name), name.encode(), len(rows))
-        data += b"".join(struct.pack(f"<H{len(row)}i", len(row), *row) for row in rows)
-    return data + struct.pack("<I", zlib.crc32(data))
 
 
 def sensor_levels(site: Site) -> Row:

@@ -7,7 +7,7 @@ from typing import Protocol
 
 from host_tools.files.document import Document
 from host_tools.site import schema
-from host_tools.site.atp_profiles import check_margins
+from host_tools.site.atp_profiles import check_atp
 from host_tools.site.balises import place_balises
 from host_tools.site.counters import build_units
 from host_tools.site.gradients import check_brakes_hold
@@ -15,6 +15,7 @@ from host_tools.site.model import DESK, EVALUATOR, LIMITER, READER, ZONE, Site, 
 from host_tools.site.routes import build_routes, check_routes_fit
 from host_tools.site.sections import build_sections, place_points, shortest_passage_m
 from host_tools.site.tracks import build_tracks, join_tracks
+from host_tools.site.train_images import check_trains_can_start
 from host_tools.site.units import exact
 
 _LONGEST_TRAIN_M = 2000
@@ -43,6 +44,7 @@ def load_site(path: Path) -> Site:
     check_routes_fit(document, site)
     place_balises(document, site)
     check_brakes_hold(document, file)
+    check_trains_can_start(document, site)
     return site
 
 
@@ -70,7 +72,7 @@ def _check_names(document: Document, file: schema.SiteFile) -> None:
 
 
 def _check_settings(document: Document, file: schema.SiteFile) -> None:
-    check_margins(document, file.atp)
+    check_atp(document, file.atp)
     if file.signalling.reach_m <= 2 * file.signalling.margin_m:
         document.fail(("signalling", "reach_m"), "must exceed twice margin_m")
     if 5 * file.axle_counter.wheel_level > 4 * file.axle_counter.rest_level:

@@ -3,10 +3,13 @@
 import math
 
 from firmware.atp import cab, radio
+from firmware.atp.brakes import Brakes
 from firmware.atp.controller import READER_TIMEOUT_MS, Atp
+from firmware.atp.curve import WEAKEST_UM_S2
 from firmware.native.trains import FAR
 from firmware.protocols import etcs
-from host_tools.site.brake_data import BrakeData, brake_tables, millionths
+from host_tools.files.document import Document
+from host_tools.site.brake_data import BrakeData, brake_image, brake_tables, millionths
 from host_tools.site.counter_images import Tables
 from host_tools.site.gradients import steepest_permille
 from host_tools.site.model import CATEGORIES, READER, ZONE, Site, Train
@@ -54,6 +57,19 @@ def _brake_data(site: Site, train: Train) -> BrakeData:
         reaction_s=REACTION_MS / 1000,
         gentle=True,
     )
+
+
+def check_trains_can_start(document: Document, site: Site) -> None:
+    """By balises, a train sets off with no profile, and so assumes the site's steepest descent."""
+    permille = math.ceil(steepest_permille(site.file))
+    for train in () if site.radio_trains else site.trains.values():
+        brakes = Brakes(brake_image(_brake_data(site, train), site.atp))
+        if brakes.weakest_um_s2 + brakes.slope_um_s2(-1000 * permille) < WEAKEST_UM_S2:
+            document.fail(
+                ("train", train.index, "type"),
+                f"could never set off: its curves allow {brakes.weakest_um_s2 / 1e6:.2f} m/s2, "
+                f"which does not hold it on this site's {permille} per mille",
+            )
 
 
 def _onboard_tables(site: Site, train: Train) -> Tables:

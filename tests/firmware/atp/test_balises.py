@@ -186,3 +186,15 @@ def test_the_train_reads_telegrams_that_arrive_inverted(monkeypatch):
     scene = branch(site=with_atp(SHORT_LINE, release_km_h=15))
     scene.wait_for(lambda: "full supervision" in scene.said("mode"), 15)
     assert causes(scene) == [reasons.NONE]
+
+
+def test_after_a_trip_it_may_set_back_only_so_far():
+    scene = branch(site=with_atp(SHORT_LINE, post_trip_m=20))
+    scene.wait_for(lambda: scene.moving.speed_m_s > 1)
+    for side in (0, 1):
+        scene.channel("T1", side).controller.modes.trip(reasons.PASSED_END)
+    scene.wait_for(lambda: "post trip" in scene.said("mode"))
+    stood_m = scene.moving.front_m
+    scene.do("switch", train="T1", switch="reverser", on=True)
+    scene.wait(25)
+    assert (20 < stood_m - scene.moving.front_m < 60, scene.moving.speed_m_s) == (True, 0)

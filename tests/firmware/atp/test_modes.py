@@ -97,8 +97,8 @@ def test_on_sight_must_be_acknowledged():
     assert lone.shown == "service: not acknowledged within 5 s"
 
 
-def tripped(**atp):
-    lone = Lone(line(atp=atp)).reach(50)
+def tripped():
+    lone = Lone().reach(50)
     lone.grant(authority(int(lone.train.front_m) + 20) + lone.profiles())
     lone.train.driver = "coasting"
     lone.until(lambda: lone.mode == "trip")
@@ -119,16 +119,15 @@ def test_a_trip_holds_until_it_is_acknowledged_at_a_stand():
     assert (lone.mode, lone.brake) == ("full supervision", "released")
 
 
-@pytest.mark.parametrize(("allowed_m", "least_m", "most_m"), [(None, 0, 0), (20, 20, 60)])
-def test_after_a_trip_it_may_set_back_only_so_far(allowed_m, least_m, most_m):
-    lone = tripped(**{"post_trip_m": allowed_m} if allowed_m else {})
+def test_after_a_trip_by_radio_it_may_not_set_back():
+    lone = tripped()
     lone.come_to_rest()
     lone.press("acknowledge", 0.4)
     stood_m = lone.train.front_m
     lone.cab.switch("reverser", True)
     lone.train.driver = "reckless"
-    lone.run(40)
-    assert least_m <= stood_m - lone.train.front_m <= most_m
+    lone.run(10)
+    assert (lone.mode, lone.train.front_m) == ("post trip", stood_m)
 
 
 @pytest.mark.parametrize(
@@ -274,3 +273,14 @@ def test_on_slippery_rail_the_curves_assume_less():
         ends_m.append(2000 - lone.train.front_m)
     more_m = (100 / 3.6 + 0.9) ** 2 / 2 * (1 / 0.7 - 1 / 1.2)
     assert ends_m[1] - ends_m[0] == pytest.approx(more_m, rel=0.05)
+
+
+def test_a_stop_ahead_is_not_hidden_by_an_order_that_awaits_acknowledgement():
+    lone = Lone(line(atp={"acknowledge_stops": True})).reach(25)
+    lone.train.driver = "coasting"
+    Authority.on_sight.put(lone.radio.inbox, 1)
+    lone.status = ALIVE | NEWS
+    lone.run(1)
+    lone.grant(authority(int(lone.train.front_m) + 120) + lone.profiles())
+    lone.run(0.2)
+    assert lone.alarm == "stop ahead: brake and acknowledge"

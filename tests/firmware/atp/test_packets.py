@@ -239,6 +239,7 @@ def test_no_earlier_curve_lets_it_move_where_all_the_track_is_too_steep():
     site = line(gradient(-100, -50, 80))
     lone = told(staircase([0, 1] * 8, 30), FAST, site=site, driver="waiting", end=authority(500))
     lone.cab.switch("slippery", True)
+    lone.atp.track.may_shunt = True
     lone.press("shunt")
     lone.train.driver = "reckless"
     lone.run(10)

@@ -8,6 +8,7 @@ from hil_rigs.operation import Operation
 from host_tools.errors import InputError
 from host_tools.records import read_records
 from tests.scenes import (
+    BRANCH_LINE,
     SIDING,
     TWO_TOWNS,
     Scene,
@@ -144,9 +145,14 @@ def test_the_limiter_works_when_the_atp_has_failed_and_the_atp_can_be_brought_ba
     assert scene.violations == []
 
 
-def test_shunting_is_told_apart_from_isolation():
-    scene = Scene(scenario(long_line(), train("T1", "line", -900, depart_s=5)))
+def test_shunting_needs_the_signallers_leave_and_is_told_apart_from_isolation():
+    scene = Scene(scenario(long_line(), train("T1", "line", -900, depart_s=8)))
     scene.wait(1)
+    scene.do("press", train="T1", button="shunt")
+    scene.wait(3)
+    assert zone_knows(scene) == ("tracked", "full supervision")
+    scene.do("allow-shunting", train="T1", on=True)
+    scene.wait(0.5)
     scene.do("press", train="T1", button="shunt")
     scene.wait(8)
     assert zone_knows(scene) == ("lost", "shunting")
@@ -230,3 +236,24 @@ def test_the_zone_loses_a_train_that_left_its_track_while_the_radio_was_out():
     scene.wait(4)
     scene.do("replug", "T1", link="network")
     scene.wait_for(lambda: scene.channel("zone").controller.trains[0].tracking == LOST, 2)
+
+
+@pytest.mark.long
+def test_a_heavy_train_that_is_held_short_of_its_mark_has_made_its_stop():
+    keys = {"category": "freight-g", "traction_m_s2": 0.3, "gradient_permille": -30}
+    site = long_line(**keys).replace("cars = 1", "cars = 1\nbrake_percentage = 100")
+    stop = 'name = "to-main"\nstops = [{ track = "line", at = -700 }]'
+    journey = train("T1", "line", -900, "to-main")
+    scene = Scene(scenario(site.replace('name = "to-main"', stop), journey))
+    moving = scene.trains["T1"]
+    scene.wait_for(lambda: moving.place[1] > 150 and not moving.speed_m_s, 200)
+    assert moving.place[1] < 300 - 35
+    scene.wait_for(lambda: moving.place[1] > 320, 60)
+    assert scene.violations == []
+
+
+def test_a_site_is_refused_if_a_train_could_never_find_its_first_balise():
+    """A percentage of 50 gives 0.451 m/s2, and 0.7 * 0.9 of that is 0.28."""
+    site = BRANCH_LINE.replace("= -10", "= -30") + "brake_percentage = 50\n"
+    with pytest.raises(InputError, match=r"could never set off: its curves allow 0\.2"):
+        scenario(site)

@@ -6,7 +6,8 @@ from firmware.protocols import reasons
 from firmware.vital import image
 from firmware.vital.image import Image
 from firmware.vital.trip import Trip
-from host_tools.site.images import compile_images, encode_image
+from host_tools.site.encoding import encode_image
+from host_tools.site.images import compile_images
 
 # Track, from and to in metres, section, km/h, per mille rising and falling, and needs.
 # The site's 72 km/h is rounded down to 70, and its 12.5 per mille downhill either way.

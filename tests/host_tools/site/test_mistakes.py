@@ -58,6 +58,7 @@ MISTAKES = [
     ('"radio"', '"radio"\nemergency_margin_km_h = 9', "over a limit of 500 km/h", "emergency_ma"),
     ('"radio"', '"radio"\nwarning_margin_km_h = 6', "they are 6, 5.5 and 7.5", "warning_margin"),
     ('"radio"', '"balises"', "needs a [[balise_group]] that is a signal"),
+    ('"radio"', '"radio"\npost_trip_m = 9', "must be 0 by radio", "post_trip_m"),
     ('"etcs"', '"ertms"', "should be 'etcs' or 'taiwan-railways'"),
     ('name = "T2"', 'name = "T1-limiter"', "the name 'T1-limiter' is already taken"),
     ("30.0004\nreach_m = 2000.0009", "50\nreach_m = 100", "twice margin_m", "reach_m"),
