@@ -93,6 +93,22 @@ def test_random_trains_never_overrun_and_are_never_braked_needlessly(seed):
     assert [outcome.failure for outcome in driving.both_ways(seed)] == ["", ""]
 
 
+def test_a_crawl_does_not_free_an_emergency_brake_that_has_yet_to_come_on(monkeypatch):
+    """A freight train at full power on a climb, whose brake takes 3.6 s."""
+    released_m_s, step = [], driving.LoneTrain.step
+
+    def watched(lone):
+        braked, speed_m_s = not lone.train.emergency_brake.energised, lone.train.speed_m_s
+        step(lone)
+        if braked and lone.train.emergency_brake.energised:
+            released_m_s.append(speed_m_s)
+
+    monkeypatch.setattr(driving.LoneTrain, "step", watched)
+    assert driving.drive(545, "reckless").failure == ""
+    assert len(released_m_s) > 10
+    assert not any(released_m_s)
+
+
 def test_those_runs_would_find_an_atp_that_flatters_its_brakes(monkeypatch):
     from firmware.atp import curve
 
