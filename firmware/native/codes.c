@@ -29,10 +29,41 @@ static uint32_t crc24_word(uint32_t crc, int32_t word) {
     return crc;
 }
 
+#ifdef VR_VECTOR
+/* A host has room to take many bytes a step. Row n is the table for a byte that n more follow. */
+#define STRIDE 16
+static uint32_t followed[STRIDE][256];
+
+__attribute__((constructor)) static void fill_followed(void) {
+    for (uint32_t byte = 0; byte < 256; byte++) {
+        followed[0][byte] = CRC24[byte];
+        for (int n = 1; n < STRIDE; n++) {
+            followed[n][byte] = crc24_byte(followed[n - 1][byte], 0);
+        }
+    }
+}
+
+static uint32_t crc24_stride(uint32_t crc, const uint8_t *bytes) {
+    uint32_t next = 0;
+#pragma GCC unroll 16
+    for (int n = STRIDE - 1; n >= 0; n--) {
+        uint32_t carried = n < 3 ? crc >> (16 - 8 * n) : 0;
+        next ^= followed[STRIDE - 1 - n][(bytes[n] ^ carried) & 0xFFu];
+    }
+    return next;
+}
+#endif
+
 int32_t vr_crc24(const void *data, int32_t length, int32_t crc) {
     const uint8_t *bytes = data;
     uint32_t state = (uint32_t)crc;
-    for (int32_t i = 0; i < length; i++) {
+    int32_t i = 0;
+#ifdef VR_VECTOR
+    for (; i + STRIDE <= length; i += STRIDE) {
+        state = crc24_stride(state, bytes + i);
+    }
+#endif
+    for (; i < length; i++) {
         state = crc24_byte(state, bytes[i]);
     }
     return (int32_t)(state & 0xFFFFFFu);

@@ -27,6 +27,10 @@ else:
     from firmware.native import crc24
 
     def digester(parts: "Parts", names: "Names", buffers: "Buffers") -> "Callable[[], int]":
+        # Once its `__dict__` has been looked at, CPython 3.11 is slow at an object's attributes
+        # until it has a dictionary that shares no keys.
+        for part in parts:
+            part.__dict__ = dict(part.__dict__.items())
         # Written out as code, since CPython reads attributes three times as fast that way.
         paths = [f"p{n}.{name}" for n, its_names in enumerate(names) for name in its_names]
         space = {f"p{n}": part for n, part in enumerate(parts)}
