@@ -22,7 +22,8 @@ class Integrity(Vital):
         self._period_ms = period_ms
         self._odometry = odometry
         self._orders = orders
-        self.idle = self.unbraked = self.biting = False
+        self.idle = self.unbraked = False
+        self.held = True  # the brakes have come on, as they do with the power off
         self._idle_ms = self._unbraked_ms = self._braked_ms = 0
         self._expected_um_s = 0  # the most that the speed should be
         self._last_mm = odometry.least_mm
@@ -56,7 +57,8 @@ class Integrity(Vital):
         self._braked_ms = 0 if brake < SERVICE else min(self._braked_ms + period_ms, _LONG_MS)
         self.idle = self._idle_ms > self._cut_ms
         self.unbraked = self._unbraked_ms > self._brake_ms
-        self.biting = biting = self._braked_ms > self._brake_ms
+        biting = self._braked_ms > self._brake_ms
+        self.held = biting or (self.held and brake >= SERVICE)
         expected_um_s = 1000 * odometry.most_mm_s
         if self.idle:
             slowing_mm_s2 = slope_mm_s2 + (self._poor_mm_s2 if biting else 0)

@@ -91,7 +91,7 @@ class Onboard(Controller):
         braking = commands.service or commands.emergency
         pressed = self.cab.pressed == cab.ACKNOWLEDGE
         # A crawl can pass for a stand, and must not free a brake that has yet to come on.
-        standing = self.odometry.standing and (self.integrity.biting or not commands.emergency)
+        standing = self.odometry.standing and (self.integrity.held or not commands.emergency)
         commands.update(monitoring, excess, standing, pressed or not self.needs_button)
         if excess and (standing or not braking):
             self._overspeed = cause

@@ -1,12 +1,14 @@
 """Gathers what each part of the ATP asks of the brakes. The strongest order wins."""
 
 from firmware.protocols import reasons
+from firmware.protocols.radio import EMERGENCY
 from firmware.vital.state import Vital
 
 
 class Orders(Vital):
     def __init__(self) -> None:
-        self.brake = self._held = 0
+        self.brake = EMERGENCY  # as the dead outputs give before the first cycle
+        self._held = 0
         self.cause = self._held_cause = reasons.NONE
         self.alarm = reasons.NONE  # the last that was raised in this cycle
         self._needs_button = False

@@ -35,7 +35,7 @@ class Table:
         self.atp = Atp(Image(compile_images(site)["T1"]))
         self.atp.mode, self.atp.modes.ceiling_mm_s = radio.FULL_SUPERVISION, FAR
         self.atp.cab.levels[-1] = 1
-        self.atp.integrity.biting = True  # Whatever speed comes next, the brakes had time to act.
+        self.atp.integrity.held = True  # Whatever speed comes next, the brakes had time to act.
         self.track = track = self.atp.track
         track.start_afresh(0, 0, 20, 0)
         track.set_end(FAR, FAR, 0, 0)
