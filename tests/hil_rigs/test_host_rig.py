@@ -221,6 +221,11 @@ def is_gone(pid):
         return True
 
 
+def is_frozen(pid):
+    threads = Path(f"/proc/{pid}/task").glob("*/stat")
+    return all(thread.read_text().rpartition(")")[2].split()[0] == "T" for thread in threads)
+
+
 @contextmanager
 def rig_process(folder):
     (folder / "rig.toml").write_text(HEAD + process("DP1"))
@@ -243,6 +248,7 @@ def test_no_process_outlives_the_rig(tmp_path, ending):
     with rig_process(tmp_path) as (rig, nodes):
         assert len(nodes) == 2
         os.kill(nodes[0], signal.SIGSTOP)
+        eventually(lambda: is_frozen(nodes[0]))  # Only what has stopped is hung up on.
         rig.send_signal(ending)
         assert "Traceback" not in rig.communicate()[1]
         eventually(lambda: all(map(is_gone, nodes)))
