@@ -27,9 +27,8 @@ from hil_rigs.plant.plant import Plant
 from host_tools.reasons import explain
 from host_tools.site.model import Site
 
-_LONGEST_S = 900
+_LONGEST_S = 14_400  # On a climb, full power may roll back from its stop and try again for long.
 _SETTLED_S = 8
-_HELD_S = 300  # On a climb, full power may roll back from its stop and try again for ever.
 _BEYOND_M = 300  # of track, past the supervised location
 
 
@@ -124,8 +123,7 @@ def _watch(lone: LoneTrain, site: Site, danger_m: int, rng: Random) -> str:
     plant.trains[train.name] = train
     judge = MotionJudge(record, site, plant)
     grip = _poor_grip(lone, rng) if train.driver == "reckless" and rng.random() < 0.5 else None
-    still_cycles = held_cycles = 0
-    furthest_m = train.front_m
+    still_cycles = 0
     for _ in range(_LONGEST_S * 1000 // atp.PERIOD_MS):
         front_mm = 1000 * train.front_m
         try:
@@ -146,10 +144,7 @@ def _watch(lone: LoneTrain, site: Site, danger_m: int, rng: Random) -> str:
         still_cycles = 0 if train.speed_m_s else still_cycles + 1
         if still_cycles * atp.PERIOD_MS > 1000 * _SETTLED_S:
             return ""
-        held_cycles = 0 if train.front_m > furthest_m else held_cycles + 1
-        furthest_m = max(furthest_m, train.front_m)
-    held = train.driver == "reckless" and held_cycles * atp.PERIOD_MS > 1000 * _HELD_S
-    return "" if held else "it never came to rest"
+    return "it never came to rest"
 
 
 def _poor_grip(lone: LoneTrain, rng: Random) -> Iterator[None]:
