@@ -205,25 +205,30 @@ def test_a_missing_or_silent_port_is_exit_code_3(vitalrail, tmp_path):
     assert done.stderr == "gone: no such port; is the adapter plugged in?\n"
 
 
+def stat_fields(path):
+    """From the state on: the name before it may hold spaces."""
+    return path.read_text().rpartition(")")[2].split()
+
+
 def children(pid):
     found = []
     for status in Path("/proc").glob("[0-9]*/stat"):
         with suppress(OSError):
-            if int(status.read_text().rpartition(")")[2].split()[1]) == pid:
+            if int(stat_fields(status)[1]) == pid:
                 found.append(int(status.parent.name))
     return found
 
 
 def is_gone(pid):
     try:
-        return Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[0] == "Z"
+        return stat_fields(Path(f"/proc/{pid}/stat"))[0] == "Z"
     except OSError:
         return True
 
 
 def is_frozen(pid):
     threads = Path(f"/proc/{pid}/task").glob("*/stat")
-    return all(thread.read_text().rpartition(")")[2].split()[0] == "T" for thread in threads)
+    return all(stat_fields(thread)[0] == "T" for thread in threads)
 
 
 @contextmanager
