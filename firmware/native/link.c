@@ -9,6 +9,7 @@ enum { CLOCK_MASK = (1 << 29) - 1, TICK_SHIFT = 5 }; /* stamps count 32 ms ticks
 enum { SYNC_PERIOD_MS = 1000, SYNC_LIFE_MS = 60000, NEARBY_MS = 256 << TICK_SHIFT };
 enum { AHEAD_TICKS = 16 }; /* A late cycle at either end can put a stamp a little ahead. */
 enum { RECENT_SESSIONS = 64 };
+enum { SOURCE_SHIFT = 11, DESTINATION_SHIFT = 1, ADDRESS_MASK = 0x3FF };
 
 static int32_t wrapped(uint32_t time_ms) { return (int32_t)(time_ms & CLOCK_MASK); }
 
@@ -54,15 +55,23 @@ void vr_link_begin_cycle(void *state, int32_t now_ms) {
     }
 }
 
-static void hear_sync(vr_link *link, int32_t now_ms, int32_t session, int32_t clock_ms) {
-    if (session != link->peer_session) {
+/* The bits of the route that would have to flip, for it to lead to this telegram's source. */
+static int32_t turn_to(const vr_link *link, int32_t identifier) {
+    return ((identifier >> SOURCE_SHIFT ^ link->route >> DESTINATION_SHIFT) & ADDRESS_MASK)
+           << DESTINATION_SHIFT;
+}
+
+static void hear_sync(vr_link *link, int32_t now_ms, int32_t turn, int32_t session,
+                      int32_t clock_ms) {
+    if (turn || session != link->peer_session) {
         /* Sessions count up. A new board may start lower, but then the link soon times out. */
         const uint32_t behind = ((uint32_t)link->peer_session - (uint32_t)session) << 18 >> 18;
-        if ((link->status & VR_ALIVE) && behind <= RECENT_SESSIONS) {
+        if (!turn && (link->status & VR_ALIVE) && behind <= RECENT_SESSIONS) {
             return;
         }
         lose(link);
         link->status = (link->status & ~VR_PEER_HALTED) | VR_SYNC_DUE;
+        link->route ^= turn;
         link->peer_session = session;
         link->peer_ms = link->held[0] = link->held[1] = -1;
         /* The sync may be a late one from a former life, with that life's telegrams behind it. */
@@ -82,7 +91,8 @@ static int32_t hear_short(vr_link *link, int32_t now_ms, int32_t identifier, con
     }
     const int32_t session = vr_get_bits(body, 0, SESSION_BITS);
     if (identifier >> KIND_SHIFT == SYNC) {
-        hear_sync(link, now_ms, session, vr_get_bits(body, CLOCK_AT, CLOCK_BITS) << TICK_SHIFT);
+        hear_sync(link, now_ms, turn_to(link, identifier), session,
+                  vr_get_bits(body, CLOCK_AT, CLOCK_BITS) << TICK_SHIFT);
     } else if (session == link->peer_session && !(link->status & VR_PEER_HALTED)) {
         link->status |= VR_PEER_HALTED;
         lose(link);
@@ -150,6 +160,9 @@ int32_t vr_link_hear(void *state, int32_t now_ms, int32_t session, int32_t ident
     vr_link *link = state;
     const uint8_t *body = telegram;
     const int32_t kind = identifier >> KIND_SHIFT;
+    if (kind != SYNC && turn_to(link, identifier)) {
+        return VR_FOREIGN;
+    }
     if (kind == HALT || kind == SYNC) {
         return length == SHORT_BYTES + CODE_BYTES ? hear_short(link, now_ms, identifier, body)
                                                   : VR_FOREIGN;

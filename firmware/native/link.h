@@ -46,7 +46,8 @@ typedef struct {
 
 void vr_link_begin_cycle(void *link, int32_t now_ms);
 
-/* Checks a telegram that came with this identifier, and acts on it. */
+/* Checks a telegram that came with this identifier, and acts on it. A sync from another source
+ * turns the link to that source, and only what is sent from then on is taken. */
 int32_t vr_link_hear(void *link, int32_t now_ms, int32_t session, int32_t identifier,
                      const void *telegram, int32_t length);
 

@@ -4,6 +4,7 @@
 #include "link.h"
 
 enum { RECORD_BYTES = 6, ROUTE_MASK = 0x1FFFFFE };
+enum { SOURCE = 0x3FF << 11, UNIT = 0x3F << 11 }; /* A zone's unit has an address below 64. */
 
 static const vr_links_entry *entries(const vr_links *table) {
     return (const vr_links_entry *)(table + 1);
@@ -69,6 +70,9 @@ void vr_links_open_mail(void *state, int32_t size, int32_t now_ms, int32_t sessi
         const int32_t identifier = vr_get_bits(record, 0, 29);
         const int32_t length = record[4] | record[5] << 8;
         vr_link *link = find(table, size, identifier & ROUTE_MASK);
+        if (!link && (identifier & SOURCE & ~UNIT) == 0) {
+            link = find(table, size, identifier & ROUTE_MASK & ~SOURCE);
+        }
         at += RECORD_BYTES + length;
         int32_t outcome = VR_FOREIGN;
         if (link && (identifier & 1) == side && at <= end) {

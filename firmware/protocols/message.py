@@ -15,6 +15,7 @@ ADDRESS_MASK = 0x3FF
 RECEIVER_MASK = 0x7FF  # destination and channel
 ROUTE_MASK = 0x1FFFFFE  # group, source and destination
 DIAGNOSTICS = 0  # the address that notices go to
+LAST_UNIT = 63  # of the addresses that zone controllers have
 
 HEADER_BYTES = 2  # a data telegram's sequence number and time stamp
 CODE_BYTES = 3

@@ -67,7 +67,7 @@ class Channel:
         self._digest = 0
         self._events_lost = 0
         self._idle_us = self._due_us
-        self.recorder = Recorder(hal.journal, hal.watchdog.caused_reset())
+        self.recorder = Recorder(hal.journal, hal.watchdog.caused_reset(), controller.KEPT_BYTES)
         self.duty = controller.duty(hal, image, self)
         if hal.watchdog.caused_reset():
             stored = hal.storage.read("halt")

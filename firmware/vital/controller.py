@@ -2,6 +2,7 @@
 
 from firmware.native import Block
 from firmware.protocols import reasons
+from firmware.protocols.message import LAST_UNIT
 from firmware.vital.events import Events
 from firmware.vital.image import Image
 from firmware.vital.links import Links
@@ -46,12 +47,13 @@ class Controller(Vital):
     SENSORS = Sensors
     LINE_BAUD = 0  # of its `line` port, if it uses that
     ALLOCATES = False  # in a cycle
+    KEPT_BYTES = 0  # at the end of the journal, which the recorder leaves to it
 
     def __init__(self, image: Image, input_bytes: int, output_pins: int, events: int = 1) -> None:
         self.input_bytes = input_bytes
         self.pins = bytearray(output_pins)
         self.input_pins = 0
-        self.links = Links(image.address, image.key)
+        self.links = Links(image.address, image.key, image.address > LAST_UNIT)
         self.events = Events(events)
 
     def duty(self, hal: "Hal", image: Image, channel: "Channel") -> "Duty | None":

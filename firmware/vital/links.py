@@ -6,7 +6,7 @@ This is compared state. It works on mail that both channels have agreed on, and 
 from array import array
 
 from firmware.native import Block, links_begin_cycle, links_expire, links_open_mail, pointer
-from firmware.protocols.message import DESTINATION_SHIFT, Message, route
+from firmware.protocols.message import DESTINATION_SHIFT, LAST_UNIT, Message, route
 from firmware.vital.link import Link, new_link
 from firmware.vital.state import Vital
 
@@ -28,7 +28,9 @@ _SYNCS_APART_MS = 31  # so that an evaluator's links do not all sync in one cycl
 class Links(Vital):
     """Add every link, then call `lay_out`."""
 
-    def __init__(self, address: int, key: int) -> None:
+    def __init__(self, address: int, key: int, follows: bool = False) -> None:
+        """If it `follows`, a link to a zone's unit turns to whichever unit calls it."""
+        self._follows = follows
         self.address = address
         self.key = key
         self.session = 0
@@ -55,10 +57,11 @@ class Links(Vital):
         sends: type[Message],
         take_bytes: int = 0,
         send_bytes: int = 0,
+        group: int = 0,
     ) -> Link:
         """Give sizes where a telegram's rows vary."""
         take_bytes, send_bytes = take_bytes or takes.BYTES, send_bytes or sends.BYTES
-        self.all.append(self._add(peer, 0, timeout_ms, takes, sends, take_bytes, send_bytes))
+        self.all.append(self._add(peer, group, timeout_ms, takes, sends, take_bytes, send_bytes))
         return self.all[-1]
 
     def _add(
@@ -75,7 +78,8 @@ class Links(Vital):
         settings = (self.key, route(self.address, peer, group), timeout_ms)
         phase_ms = len(self.all) * _SYNCS_APART_MS % _SYNC_PERIOD_MS
         self.table.extend(new_link(settings, phase_ms, takes, sends, take_bytes, send_bytes))
-        self._entries.append((route(peer, self.address, group), at))
+        source = 0 if self._follows and peer <= LAST_UNIT else peer
+        self._entries.append((route(source, self.address, group), at))
         return Link(at)
 
     def lay_out(self) -> None:

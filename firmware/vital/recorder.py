@@ -23,9 +23,9 @@ CHECK = 104
 
 
 class Recorder:
-    def __init__(self, journal: "Journal", resumes: bool) -> None:
+    def __init__(self, journal: "Journal", resumes: bool, spared_bytes: int = 0) -> None:
         """If it `resumes` after the watchdog's reset, its time runs on from the last record."""
-        self.places = journal.capacity() // RECORD_BYTES
+        self.places = max(journal.capacity() - spared_bytes, 0) // RECORD_BYTES
         self.place = 0  # of the next record
         self.seconds = 0
         self.ms = 0
