@@ -21,6 +21,7 @@ COMPRESSORS_GOOD = 9
 AIR_IN_RESERVE = 10
 REGENERATION_GOOD = 11
 EQUIPMENT_PINS = 12
+CAB_PINS = 2  # Where it has two cabs, the last pins say which is in use.
 
 GAP = 3  # as a handle position: none of them, or several
 _DELIBERATE_MS = 2000

@@ -25,6 +25,7 @@ from firmware.vital.image import Image
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from firmware.atp.balises import Balises
+    from firmware.atp.ends import Ends
     from firmware.atp.radio import Radio
     from firmware.vital.link import Link
 
@@ -35,7 +36,7 @@ _BALISE_ROWS = 32
 class Atp(Onboard):
     def __init__(self, image: Image) -> None:
         super().__init__(image)
-        self._zone, timeout_ms, reaction, reader = image.table("sources")[0]
+        self._zone, timeout_ms, reaction, reader, waits = image.table("sources")[0]
         self._serves_targets, self._warns_of_stops = image.table("options")[0]
         brakes = Brakes(image)
         rows = PROFILE_ROWS + 1 if self._zone else _BALISE_ROWS
@@ -50,22 +51,33 @@ class Atp(Onboard):
             from firmware.atp import radio
 
             link = self.links.on_network(self._zone, timeout_ms, Authority, Report)
-            self._radio = radio.Radio(link, reaction, packets, track)
+            self._radio = radio.Radio(link, reaction, waits * timeout_ms, packets, track)
         if reader:
             from firmware.atp import balises
             from firmware.protocols.balise import Balise
 
             link = self.links.on_network(reader, READER_TIMEOUT_MS, Balise, Report)
             self._balises = balises.Balises(image, link, self.odometry, packets, track)
+        self._ends: Ends | None = None
+        if self.input_pins - cab.CAB_PINS in (cab.PINS, cab.EQUIPMENT_PINS):
+            from firmware.atp import ends
+
+            linking = self._balises.linking if self._balises else None
+            self._ends = ends.Ends(self.cab.levels, self.modes, linking)
 
     def protect(self, now_ms: int) -> bool:
         track, modes = self.track, self.modes
         odometry, balises = self.odometry, self._balises
         track.locate()
         if self._radio is not None:
-            self._radio.listen(modes, self.orders, odometry.standing)
+            self._radio.listen(now_ms, modes, self.orders, odometry.standing)
+            self.heed(self._radio.link)
         if balises is not None:
             balises.listen(modes, self.orders)
+        if self._ends is not None:
+            self._ends.watch(odometry.standing)
+            if self._radio is not None:
+                self._radio.cab = max(self._ends.cab, 0)
         if track.timer_ms:
             track.run_timer(self.PERIOD_MS)
         modes.update(self.PERIOD_MS)
@@ -95,15 +107,17 @@ class Atp(Onboard):
             self._warned = nearing
 
     def report(self, due: bool) -> None:
-        if due and self._radio is not None:
-            self._send(self._radio.link)
+        radio = self._radio
+        if radio is not None and (due or radio.awaited):
+            stands = self.odometry.standing and self.integrity.held
+            radio.describe(self.odometry.most_mm, stands, self.orders.brake)
+            self._send(radio.link)
         if self._balises is not None and (self._balises.link.news or (due and not self._zone)):
             self._send(self._balises.link)
 
     def _send(self, link: "Link") -> None:
         outbox, limits, track = link.outbox, self.supervision, self.track
         self.describe(outbox)
-        Report.obeys.put(outbox, self._zone if track.authorised else 0)
         Report.target_mm_s.put(outbox, limits.target_mm_s)
         Report.target_m.put(outbox, min(max(limits.target_mm - track.most_mm, 0) // 1000, 0x7FFF))
         if self._balises is not None:

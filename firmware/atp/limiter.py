@@ -7,8 +7,7 @@ It knows nothing of the track, so whatever has stopped the ATP need not stop it.
 from firmware.atp.brakes import OVER, OVER_EMERGENCY, OVER_SERVICE, WITHIN
 from firmware.atp.onboard import Onboard
 from firmware.protocols import reasons
-from firmware.protocols.message import Message
-from firmware.protocols.radio import CEILING_MONITORING, EMERGENCY, ISOLATION, Report
+from firmware.protocols.radio import CEILING_MONITORING, EMERGENCY, ISOLATION, Authority, Report
 from firmware.vital.image import Image
 
 
@@ -17,12 +16,13 @@ class Limiter(Onboard):
         super().__init__(image)
         self._limit_mm_s, self._service_mm_s, self._emergency_mm_s = image.table("limiter")[0]
         listener, timeout_ms = image.table("listener")[0]
-        self._link = self.links.on_network(listener, timeout_ms, Message, Report)
+        self._link = self.links.on_network(listener, timeout_ms, Authority, Report)
         self.mode = ISOLATION
         # So a switch thrown at speed stops the train, and isolation starts only from a stand.
         self.orders.hold(EMERGENCY, reasons.ISOLATED_ON_THE_MOVE, False)
 
     def protect(self, now_ms: int) -> bool:
+        self.heed(self._link)
         speed_mm_s = self.odometry.speed_mm_s
         excess = OVER if speed_mm_s > self._limit_mm_s else WITHIN
         if speed_mm_s + self.under_mm_s > self._emergency_mm_s:

@@ -56,6 +56,10 @@ class Modes(Vital):
             self.trip(reasons.PASSED_SIGNAL)
         self._override_ms = 0
 
+    def change_ends(self) -> None:
+        if self.mode != TRIP:
+            self._enter(STAND_BY)
+
     def await_acknowledgement(self, of: int) -> None:
         if self._awaited != of and self._awaited != reasons.ACKNOWLEDGE_STOP:
             self._awaited, self._awaited_ms = of, 0
@@ -77,7 +81,7 @@ class Modes(Vital):
         track, orders, standing = self._track, self._orders, self._odometry.standing
         if self._cab.pressed and standing:
             self._obey(self._cab.pressed)
-        ready = len(self._cab.levels) == cab.PINS or self._check_equipment()
+        ready = len(self._cab.levels) < cab.EQUIPMENT_PINS or self._check_equipment()
         if track.authorised and ready and (standing or self.mode <= STAFF_RESPONSIBLE):
             if track.on_sight and self.mode != ON_SIGHT:
                 self.await_acknowledgement(reasons.ACKNOWLEDGE_ON_SIGHT)
@@ -107,7 +111,7 @@ class Modes(Vital):
             self._enter(STAND_BY)
         elif button == cab.ACKNOWLEDGE:
             self._equipment_accepted = True
-        elif len(self._cab.levels) > cab.PINS and not self._check_equipment():
+        elif len(self._cab.levels) >= cab.EQUIPMENT_PINS and not self._check_equipment():
             return
         elif button == cab.SHUNT:
             if self._antenna_mm or self._track.may_shunt or not self._track.authorised:

@@ -9,13 +9,23 @@ from firmware.atp.orders import Orders
 from firmware.atp.tachometer import GATE_CYCLES, READING_BYTES, TrainSensors
 from firmware.native import Block
 from firmware.protocols import reasons
-from firmware.protocols.radio import CUT, EMERGENCY, RELEASED, SERVICE, STAND_BY, WARNING, Report
+from firmware.protocols.radio import (
+    CUT,
+    EMERGENCY,
+    RELEASED,
+    SERVICE,
+    STAND_BY,
+    WARNING,
+    Authority,
+    Report,
+)
 from firmware.vital.controller import Controller
 from firmware.vital.image import Image
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from firmware.native import Pointer
+    from firmware.vital.link import Link
 
 # Output pins. Each is energised to permit.
 EMERGENCY_RELEASE = 0
@@ -49,7 +59,7 @@ class Onboard(Controller):
         self.under_mm_s = 0  # how much faster than its estimate the train may now be
         self.slope_mm_s2 = 0  # the least that gravity helps the brakes here
         self._overspeed = reasons.NONE
-        self._awaits_coast = False
+        self._awaits_coast = self._stopped = False
         self._shown = self._recorded = -1
         self._report_cycles = self._record_cycles = 0
 
@@ -71,7 +81,10 @@ class Onboard(Controller):
         gain_mm_s = pull_mm_s2 * GATE_CYCLES * self.PERIOD_MS // 2000 + 1
         self.under_mm_s = odometry.most_mm_s + gain_mm_s - odometry.speed_mm_s
         before = orders.brake
-        orders.begin_cycle(odometry.standing, controls.pressed == cab.ACKNOWLEDGE)
+        # A crawl can pass for a stand, and must not free a brake that has yet to come on.
+        orders.begin_cycle(
+            odometry.standing and integrity.held, controls.pressed == cab.ACKNOWLEDGE
+        )
         self.slope_mm_s2 = -odometry.gravity_mm_s2
         integrity.check_cab(controls, self.protect(now_ms))
         integrity.check_response(controls.handle, before, self.slope_mm_s2)
@@ -80,6 +93,13 @@ class Onboard(Controller):
             orders.demand(CUT, reasons.HANDLE_NOT_OFF)
         self._drive()
         self._tell()
+
+    def heed(self, zone: "Link") -> None:
+        """An order to stop holds in every mode, and until the zone is heard to lift it."""
+        if zone.news:
+            self._stopped = Authority.stop.get(zone.inbox) == 1
+        if self._stopped:
+            self.orders.hold(EMERGENCY, reasons.STOP_ORDERED, False)
 
     def limit(self, permitted_mm_s: int, emergency_mm_s: int) -> None:
         """The speed shown leaves room for a speed error, below the emergency brake's."""
@@ -90,7 +110,6 @@ class Onboard(Controller):
         commands, orders = self.commands, self.orders
         braking = commands.service or commands.emergency
         pressed = self.cab.pressed == cab.ACKNOWLEDGE
-        # A crawl can pass for a stand, and must not free a brake that has yet to come on.
         standing = self.odometry.standing and (self.integrity.held or not commands.emergency)
         commands.update(monitoring, excess, standing, pressed or not self.needs_button)
         if excess and (standing or not braking):
@@ -143,5 +162,6 @@ class Onboard(Controller):
         Report.cause.put(outbox, orders.cause)
         Report.alarm.put(outbox, orders.alarm)
         Report.mode.put(outbox, self.mode)
+        Report.whole.put(outbox, self.cab.levels[cab.AIR_GOOD])
         Report.monitoring.put(outbox, self.commands.monitoring)
         Report.status.put(outbox, self.commands.status)

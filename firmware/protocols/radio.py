@@ -46,7 +46,7 @@ class Report(Message):
     """Train to zone: bounds on the distance run since power-up, and what the cab shows."""
 
     KIND = 4
-    BYTES = POSITION_TOP // 8
+    BYTES = 46
     least_mm = Field(0, 29)
     most_mm = Field(29, 29)
     speed_mm_s = Field(58, 18)
@@ -62,6 +62,12 @@ class Report(Message):
     target_mm_s = Field(132, 18)
     target_m = Field(150, 15)
     balise = Field(168, 8)  # the number of the reader's last telegram
+    # The next two are readings of `most_mm`. From them a zone's unit rebuilds what it was not told.
+    reach_mm = Field(296, 29)  # It will stop by here, even if it hears nothing more.
+    station_mm = Field(325, 29)  # its next stopping mark, if that is sooner
+    cuts = Field(354, 8)  # of the last authority that it took from this unit, or 0
+    cab = Field(362, 1)  # that it is driven from
+    whole = Field(363, 1)  # Its air pressure and its integrity loop are good.
 
 
 class Authority(Message):
@@ -72,7 +78,7 @@ class Authority(Message):
     """
 
     KIND = 5
-    BYTES = PACKETS_TOP // 8
+    BYTES = PACKETS_TOP // 8 + 2
     origin_least_mm = Field(0, 29)
     origin_most_mm = Field(29, 29)
     end_track = Field(58, 12)  # its end as a place, for people and for the judge
@@ -82,3 +88,7 @@ class Authority(Message):
     on_sight = Field(107, 1)
     station_dm = Field(108, 19)  # the next stopping mark, or 0
     may_shunt = Field(127, 1)
+    orders = Field(1152, 10)  # the rest in one
+    cuts = Field(1152, 8)  # counts the times that the end was drawn back
+    cab = Field(1160, 1)  # that it is for
+    stop = Field(1161, 1)  # The signaller orders it to stop, in any mode.
