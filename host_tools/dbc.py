@@ -17,24 +17,29 @@ from host_tools.site.model import EVALUATOR, FIRST_POINT, UNITS, ZONE, Site
 from host_tools.telegrams import ORDERS, SECTION_STATES, SIDES, UNNUMBERED
 
 SHIPPED = Path(__file__).with_name("vitalrail.dbc")
-Units = dict[str, tuple[list[str], list[str]]]  # each evaluator's points and sections
+# Each evaluator's points, its sections, and its zone's units
+Units = dict[str, tuple[list[str], list[str], list[str]]]
 
 _SHIPPED_POINTS = 32
 _SHIPPED_SECTIONS = 48
-_REASONS = {Halt: range(1, 32), Notice: range(32, 64)}
+_REASONS = {Halt: range(1, 32), Notice: (*range(32, 64), *range(112, 128))}
 
 
 def site_dbc(site: Site | None) -> str:
     """Without a site, for any that has up to 32 points and 48 sections, numbered in file order."""
     addresses, units = _shipped() if site is None else _of_site(site)
-    addresses |= {ZONE: UNITS[ZONE], "diagnostics": message.DIAGNOSTICS}
-    routes: list[tuple[type[Message], str, str, int]] = []
-    for evaluator, (points, sections) in units.items():
+    addresses |= {"diagnostics": message.DIAGNOSTICS}
+    zones = dict.fromkeys(zone for _, _, its_zones in units.values() for zone in its_zones)
+    routes: list[tuple[type[Message], str, str, int]] = [
+        (Notice, z, "diagnostics", 0) for z in zones
+    ]
+    for evaluator, (points, sections, its_zones) in units.items():
         groups = range(-(-len(sections) // SECTIONS_PER_GROUP))
         routes.append((Notice, evaluator, "diagnostics", 0))
-        routes += [(Order, ZONE, evaluator, group) for group in groups]
+        routes += [(Order, zone, evaluator, group) for zone in its_zones for group in groups]
         links = [(point, evaluator, Count, 0) for point in points]
-        for one, other, data, group in links + [(evaluator, ZONE, Sections, g) for g in groups]:
+        reports = [(evaluator, zone, Sections, group) for zone in its_zones for group in groups]
+        for one, other, data, group in links + reports:
             ends = ((one, other), (other, one))
             routes.append((data, one, other, group))
             routes += [(kind, *end, group) for kind in (Halt, Sync) for end in ends]
@@ -48,7 +53,9 @@ def site_dbc(site: Site | None) -> str:
             list(
                 _signals(
                     kind,
-                    units.get(by, ([], []))[1][group * SECTIONS_PER_GROUP :][:SECTIONS_PER_GROUP],
+                    units.get(by, ([], [], []))[1][group * SECTIONS_PER_GROUP :][
+                        :SECTIONS_PER_GROUP
+                    ],
                 )
             ),
             senders=[by],
@@ -65,15 +72,18 @@ def _shipped() -> tuple[dict[str, int], Units]:
     points = [f"point_{n}" for n in range(1, _SHIPPED_POINTS + 1)]
     sections = [f"section_{n}" for n in range(1, _SHIPPED_SECTIONS + 1)]
     addresses = {name: FIRST_POINT + n for n, name in enumerate(points)}
-    return {EVALUATOR: UNITS[EVALUATOR]} | addresses, {EVALUATOR: (points, sections)}
+    addresses = {EVALUATOR: UNITS[EVALUATOR]} | addresses | {ZONE: UNITS[ZONE]}
+    return addresses, {EVALUATOR: (points, sections, [ZONE])}
 
 
 def _of_site(site: Site) -> tuple[dict[str, int], Units]:
-    names = [*site.evaluators, *site.points]
+    names = [*site.evaluators, *site.points, *site.units]
     symbols = dict(
         zip(
             names,
-            _symbols(list(site.evaluators), "evaluator") + _symbols(list(site.points), "point"),
+            _symbols(list(site.evaluators), "evaluator")
+            + _symbols(list(site.points), "point")
+            + _symbols(list(site.units), "unit"),
             strict=True,
         )
     )
@@ -82,10 +92,11 @@ def _of_site(site: Site) -> tuple[dict[str, int], Units]:
         symbols[name]: (
             [symbols[p.name] for p in unit.points],
             [sections[s.index] for s in unit.sections],
+            [symbols[name] for name in site.zone_of(unit.sections[0]).units],
         )
         for name, unit in site.evaluators.items()
     }
-    on_the_bus = (name for name in names if name in site.evaluators or not site.points[name].line)
+    on_the_bus = (name for name in names if name not in site.points or not site.points[name].line)
     return {symbols[name]: site.addresses[name] for name in on_the_bus}, units
 
 
@@ -97,7 +108,7 @@ def _short(name: str) -> str:
 def _symbols(names: list[str], kind: str) -> list[str]:
     """A name stays if DBC can hold it, and is otherwise numbered."""
     reserved = (
-        r"(point|section|evaluator)_\d+|ev|all|diagnostics|sequence|stamp|safety_code|[A-Z_]+_"
+        r"(point|section|evaluator|unit)_\d+|ev|all|diagnostics|sequence|stamp|safety_code|[A-Z_]+_"
     )
     return [
         name

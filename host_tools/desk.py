@@ -1,128 +1,179 @@
-"""The signaller's desk: sends commands to a zone controller, and shows what it answers.
+"""The signaller's desk: sends commands to the zone controllers, and shows what they answer.
 
-The desk is one ordinary computer that speaks for both channels of its safe link. It is not
-vital: the zone controller checks every command.
+The desk is one ordinary computer that speaks for both channels of its safe links. It is not
+vital: the zone controllers check every command.
 """
 
-from collections import deque
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 
 from firmware.native import Block
-from firmware.protocols import signaller
-from firmware.protocols.signaller import Command, Status
+from firmware.protocols import reasons, signaller
 from firmware.vital.links import Links
 from firmware.vital.post import Post
 from firmware.vital.wrap import MASK
 from hal.ports import Datagram
+from host_tools.desk_line import Answered, Line, Restriction, TrainStatus
 from host_tools.site.images import network_key
-from host_tools.site.model import DESK, ZONE, Route, Section, Site, Track, Train
-from host_tools.site.segments import millimetres
-from host_tools.telegrams import ORDERS, TRACKING, mode_name
+from host_tools.site.model import DESK, Junction, Route, Section, Site, Track, Train, Zone
+from host_tools.site.segments import millimetres, speed_steps
+from host_tools.telegrams import ORDERS
 
 PERIOD_MS = 200
-_TRAIN_ORDERS = {"on-sight": signaller.ORDER_ON_SIGHT, "allow-shunting": signaller.ALLOW_SHUNTING}
-_TIMEOUT_MS = 2000
-
-Answered = Callable[[int | None], None]  # a reason code, or None if the zone went away first
-
-
-@dataclass(frozen=True)
-class TrainStatus:
-    tracking: str
-    locked_route: Route | None
-    waiting_route: Route | None
-    mode: str
+TRAIN_ORDERS = {
+    "on-sight": signaller.ORDER_ON_SIGHT,
+    "allow-shunting": signaller.ALLOW_SHUNTING,
+    "stop": signaller.STOP_TRAIN,
+    "turn-back": signaller.TURN_BACK,
+    "cancel-route": signaller.CANCEL_ROUTE,
+}
+_CLAIMS = ("tracked", "lost", "unknown", "absent", "elsewhere")  # the strongest first
+_TRIES = 25  # of an order to stop, through a handover or a switch-over
 
 
 class Desk:
     def __init__(self, site: Site, ports: Sequence[Datagram], session: int) -> None:
         """`ports` are the desk's addresses for channels A and B."""
-        self._routes = list(site.routes.values())
+        self._site = site
         self._links = Links(site.addresses[DESK], network_key(site))
         self._links.session = session
-        status_bytes = Status.BYTES + Status.ROW_BYTES * len(site.radio_trains)
-        self._zone = self._links.on_network(
-            site.addresses[ZONE], _TIMEOUT_MS, Status, Command, take_bytes=status_bytes
-        )
+        self.lines = {zone: Line(site, zone, self._links) for zone in site.zones.values()}
         self._links.lay_out()
         self._posts = [Post(self._links, side, None, port) for side, port in enumerate(ports)]
         self._mail = Block(self._posts[0].mail_bytes)
-        self._queue: deque[tuple[tuple[int, ...], Answered]] = deque()
-        self._number = 0
-        self._sent = False
+        self._again: list[Callable[[], None]] = []
 
-    @property
-    def online(self) -> bool:
-        return self._zone.alive
+    def line_for(self, train: Train) -> Line:
+        """To the zone that has the best claim to it."""
+
+        def claim(line: Line) -> tuple[bool, int, bool]:
+            status = line.status(train)
+            return not line.online, _CLAIMS.index(status.tracking), not status.alarm
+
+        return min(self.lines.values(), key=claim)
+
+    def line_at(self, track: Track, offset_m: float) -> Line:
+        return self.lines[self._site.zone_of(track.section_at(offset_m))]
 
     def status(self, train: Train) -> TrainStatus:
-        """As last heard."""
-        inbox = self._zone.inbox
-        locked, waiting = (
-            self._routes[index] if index >= 0 else None
-            for index in (
-                Status.locked_route.get(inbox, train.index),
-                Status.waiting_route.get(inbox, train.index),
-            )
-        )
-        tracking = TRACKING[Status.tracking.get(inbox, train.index)]
-        return TrainStatus(
-            tracking, locked, waiting, mode_name(Status.mode.get(inbox, train.index))
-        )
+        return self.line_for(train).status(train)
 
     def register(
-        self, train: Train, track: Track, offset_m: float, direction: int, answered: Answered
+        self,
+        train: Train,
+        track: Track,
+        offset_m: float,
+        direction: int,
+        answered: Answered,
+        inspected: bool = False,
     ) -> None:
-        place = (track.index, millimetres(offset_m), int(direction < 0))
-        self._queue.append(((signaller.REGISTER, train.index, *place, 0), answered))
+        """`inspected` is staff's word that its sections hold nothing but registered trains."""
+        self.line_at(track, offset_m).ask(
+            answered,
+            signaller.REGISTER,
+            train=train.index,
+            subject=track.index,
+            offset_mm=millimetres(offset_m),
+            falling=direction < 0,
+            value=inspected,
+        )
 
-    def declare_absent(self, train: Train, answered: Answered) -> None:
-        self._queue.append(((signaller.DECLARE_ABSENT, train.index, 0, 0, 0, 0), answered))
+    def declare_absent(self, train: Train, answered: Answered, zone: Zone | None = None) -> None:
+        line = self.line_for(train) if zone is None else self.lines[zone]
+        line.ask(answered, signaller.DECLARE_ABSENT, train=train.index)
 
     def set_route(self, train: Train, route: Route, answered: Answered) -> None:
-        self._queue.append(((signaller.SET_ROUTE, train.index, route.index, 0, 0, 0), answered))
+        self.line_for(train).ask(
+            answered, signaller.SET_ROUTE, train=train.index, subject=route.index
+        )
 
-    def order_train(self, train: Train, order: str, on: bool, answered: Answered) -> None:
-        self._queue.append(((_TRAIN_ORDERS[order], train.index, int(on), 0, 0, 0), answered))
+    def order_train(
+        self, train: Train, order: str, on: bool, answered: Answered, tries: int = _TRIES
+    ) -> None:
+        """An order to stop is repeated until some zone takes it."""
+        stops = order == "stop" and on
+
+        def heard(answer: int | None) -> None:
+            if stops and tries and answer in (None, reasons.TRAIN_ELSEWHERE):
+                self._again.append(lambda: self.order_train(train, order, on, answered, tries - 1))
+            else:
+                answered(answer)
+
+        self.line_for(train).ask(heard, TRAIN_ORDERS[order], stops, train=train.index, value=on)
 
     def order(self, section: Section, order: str, answered: Answered) -> None:
         """The answer says only that the zone passed it on. The evaluator's notice says the rest."""
-        values = (signaller.ORDER_SECTION, 0, section.index, 0, 0, ORDERS.index(order))
-        self._queue.append((values, answered))
+        line = self.lines[self._site.zone_of(section)]
+        line.ask(
+            answered, signaller.ORDER_SECTION, subject=section.index, value=ORDERS.index(order)
+        )
+
+    def move_points(self, turnout: Junction, reverse: bool, answered: Answered) -> None:
+        line = self.lines[self._site.zone_of(turnout.section)]
+        line.ask(
+            answered,
+            signaller.MOVE_POINTS,
+            subject=self._site.turnouts.index(turnout),
+            value=reverse,
+        )
+
+    def stop_all(self, on: bool, answered: Answered) -> None:
+        self._ask_each(list(self.lines.values()), answered, signaller.STOP_ALL, on, value=on)
+
+    def lines_under(self, restriction: Restriction) -> list[Line]:
+        sections = restriction.track.sections
+        under = (
+            s
+            for low_m, high_m, s in sections
+            if low_m < restriction.to_m and restriction.from_m < high_m
+        )
+        return [self.lines[zone] for zone in dict.fromkeys(map(self._site.zone_of, under))]
+
+    def restrict(self, number: int, restriction: Restriction, answered: Answered) -> None:
+        """Accepted once every zone that it touches has stored it and is enforcing it."""
+        self._ask_each(
+            self.lines_under(restriction),
+            answered,
+            signaller.RESTRICT,
+            False,
+            train=number - 1,
+            subject=restriction.track.index,
+            offset_mm=millimetres(restriction.from_m),
+            to_mm=millimetres(restriction.to_m),
+            value=speed_steps(restriction.speed_km_h),
+        )
+
+    def lift(self, number: int, answered: Answered) -> None:
+        self._ask_each(list(self.lines.values()), answered, signaller.LIFT, False, train=number - 1)
+
+    def confirm_restrictions(self, zone: Zone, answered: Answered) -> None:
+        """The list as it is now shown. The zone refuses if it holds any other."""
+        line = self.lines[zone]
+        line.ask(answered, signaller.CONFIRM_RESTRICTIONS, offset_mm=line.check)
+
+    def _ask_each(
+        self, lines: list[Line], answered: Answered, action: int, urgent: bool, **values: int
+    ) -> None:
+        answers: list[int | None] = []
+
+        def heard(answer: int | None) -> None:
+            answers.append(answer)
+            if len(answers) == len(lines):
+                answered(next((a for a in answers if a != reasons.ACCEPTED), reasons.ACCEPTED))
+
+        for line in lines:
+            line.ask(heard, action, urgent, **values)
 
     def step(self, now_ms: int) -> None:
         """Call it every `PERIOD_MS`."""
-        links, zone = self._links, self._zone
+        links = self._links
+        again, self._again = self._again, []
+        for ask in again:
+            ask()
         links.begin_cycle(now_ms & MASK)
         for side, post in enumerate(self._posts):
             links.open_mail(side, self._mail, 0, post.collect(self._mail, 0))
         links.expire()
-        if zone.broken or not zone.alive:
-            # A command that waited out a failure might no longer be true.
-            self._sent = False
-            for _ in range(len(self._queue)):
-                self._queue.popleft()[1](None)
-        elif self._sent and Status.number.get(zone.inbox) == self._number:
-            self._sent = False
-            self._queue.popleft()[1](Status.answer.get(zone.inbox))
-        if self._queue and zone.alive:
-            self._send(self._queue[0][0])
+        for line in self.lines.values():
+            line.step(now_ms & MASK)
         for post in self._posts:
             post.dispatch()
-
-    def _send(self, values: tuple[int, ...]) -> None:
-        if not self._sent:
-            self._sent = True
-            self._number = self._number % 255 + 1
-        fields = (
-            Command.action,
-            Command.train,
-            Command.subject,
-            Command.offset_mm,
-            Command.falling,
-            Command.order,
-        )
-        for field, value in zip((Command.number, *fields), (self._number, *values), strict=True):
-            field.put(self._zone.outbox, value)
-        self._zone.send()

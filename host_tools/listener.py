@@ -3,14 +3,16 @@
 from collections import Counter
 from typing import Protocol
 
+from firmware.protocols import reasons
 from firmware.protocols.message import Halt, Notice, Sync
 from firmware.protocols.radio import Authority, Report
+from firmware.protocols.signaller import Status
 from firmware.protocols.trackside import CLEAR, DISTURBED, SECTIONS_PER_GROUP, Count, Sections
 from host_tools import telegrams
 from host_tools.reasons import explain
 from host_tools.site.images import network_key
 from host_tools.site.model import DESK, READER, Section, Site
-from host_tools.telegrams import SECTION_STATES, SIDES, Telegram
+from host_tools.telegrams import ROLES, SECTION_STATES, SIDES, Telegram
 
 _IN_FLIGHT_US = 200_000  # A halt can overtake what was sent before it.
 
@@ -30,6 +32,7 @@ class Listener:
         self.counts: dict[str, Telegram] = {}  # the latest, by detection point
         self.reports: dict[str, Telegram] = {}  # and by train
         self.authorities: dict[str, Telegram] = {}
+        self.roles: dict[str, str] = {}  # by zone unit
         self.counters: Counter[str] = Counter()
         self._note = note
         self._key = network_key(site)
@@ -81,17 +84,27 @@ class Listener:
                 self.on_section(section, state if state < len(SECTION_STATES) else DISTURBED)
         elif telegram.kind is Report and source in self.site.trains:
             self.on_report(source, telegram)
+        elif telegram.kind is Status:
+            self.on_role(source, ROLES[min(telegram.get(Status.role), len(ROLES) - 1)])
         elif telegram.kind is Authority and destination in self.site.trains:
             self.on_authority(destination, telegram)
 
     def _notice(self, source: str, telegram: Telegram) -> None:
         reason, index = telegram.get(Notice.reason), telegram.get(Notice.subject)
-        sections = self.site.sections_shown_by(source)
-        if telegram.side == 0 and index < len(sections):
+        sections, trains = self.site.sections_shown_by(source), self.site.radio_trains
+        if telegram.side == 0 and source in self.site.units:
+            if reason < reasons.HANDED_OVER:
+                self._note("unit", source, explain(reason), reason=reason)
+            elif index < len(trains):
+                self._note(
+                    "notice", trains[index].name, f"{explain(reason)} ({source})", reason=reason
+                )
+        elif telegram.side == 0 and index < len(sections):
             self._note("notice", sections[index].name, explain(reason), reason=reason)
 
     def on_halt(self, controller: str, node: str, reason: int) -> None:
         self.halted[node] = reason
+        self.roles.pop(controller, None)
         self._note("halt", node, f"safe state: {explain(reason)}", reason=reason)
         for section in self.site.sections_shown_by(controller):
             if self.sections.pop(section, None) is not None:
@@ -109,6 +122,11 @@ class Listener:
             # A reset passes through occupied, and its notice says so better.
             text = "" if before == DISTURBED and state != CLEAR else word
             self._note("section", section.name, text, state=word)
+
+    def on_role(self, unit: str, role: str) -> None:
+        if self.roles.get(unit) != role and len(self.site.units) > len(self.site.zones):
+            self._note("role", unit, role, role=role)
+        self.roles[unit] = role
 
     def on_report(self, train: str, telegram: Telegram) -> None:
         self.reports[train] = telegram

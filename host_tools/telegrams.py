@@ -9,6 +9,7 @@ from firmware.protocols.message import Field, Halt, Message, Notice, Sync
 from firmware.protocols.radio import Authority, Report
 from firmware.protocols.signaller import Command, Status
 from firmware.protocols.trackside import Count, Order, Sections
+from firmware.protocols.units import Border, Mirror, Pulse
 
 MESSAGES: dict[int, type[Message]] = {
     kind.KIND: kind
@@ -16,6 +17,7 @@ MESSAGES: dict[int, type[Message]] = {
         (Halt, Sync, Notice),
         (Count, Sections, Order),
         (Report, Authority, Command, Status, Balise),
+        (Mirror, Border, Pulse),
     )
     for kind in kinds
 }
@@ -36,7 +38,8 @@ _MODES = {
     radio.FAILURE: "failure",
     radio.ISOLATION: "isolation",
 }
-TRACKING = ("unknown", "absent", "tracked", "lost")
+TRACKING = ("unknown", "absent", "tracked", "lost", "elsewhere")
+ROLES = ("cold standby", "warm standby", "hot standby", "rebuilding", "active")
 SIDES = "AB"
 
 _MOST_LONE = 50_000

@@ -2,137 +2,186 @@
 
 from firmware.protocols import reasons
 from firmware.protocols.etcs import Bits
-from firmware.protocols.radio import PACKETS_FLOOR, PACKETS_TOP, PROFILE_ROWS, Authority
+from firmware.protocols.radio import ON_SIGHT, PACKETS_FLOOR, PACKETS_TOP, Authority
+from firmware.protocols.signaller import TRACKED
+from firmware.vital.state import Vital
 from firmware.vital.wrap import MASK
-from firmware.zone.layout import Layout
-from firmware.zone.occupancy import Occupancy
+from firmware.zone import profile
+from firmware.zone.envelopes import Envelopes
+from firmware.zone.layout import PERIOD_MS, Layout
+from firmware.zone.occupancy import KEPT, Occupancy
 from firmware.zone.points import Points
-from firmware.zone.profile import add_step, write_packets
-from firmware.zone.train import Train
+from firmware.zone.restrictions import CLOSED, Restrictions
+from firmware.zone.train import NOWHERE_MM, Train
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from firmware.zone.profile import Steps
-
-_MOST_ROWS_UNDER = PROFILE_ROWS // 2  # More are merged, to leave rows for the way ahead.
-_ORIGINS_APART_MM = 1_000_000  # on a long leg, so that distances fit their packets
-_FURTHEST_MM = 32_767_000
+PROFILE_CYCLES = 4  # within which every train's profiles are brought up to date
+_STAMP_SLACK_MS = 1000  # A train may reckon an authority this much younger than it is.
 
 
-class Envelopes:
-    """Where each train can be: from its safe rear to the furthest it was ever allowed."""
-
-    def __init__(self, layout: Layout, trains: list[Train]) -> None:
-        self._layout = layout
-        self._on_segment: dict[int, list[tuple[Train, int, int]]] = {}
-        for train in trains:
-            for leg, start_mm in train.along(train.rear_mm, train.reach_mm()):
-                self._on_segment.setdefault(leg >> 1, []).append((train, leg, start_mm))
-
-    def first_beyond(self, train: Train, leg: int, from_mm: int) -> int:
-        """How far into `leg` another train's envelope starts, if any passes `from_mm`; or -1."""
-        length_mm = self._layout.length_mm(leg)
-        nearest_mm = -1
-        for other, other_leg, start_mm in self._on_segment.get(leg >> 1, ()):
-            near_mm = max(other.rear_mm - start_mm, 0)
-            far_mm = min(other.reach_mm() - start_mm, length_mm)
-            if other_leg != leg:
-                near_mm, far_mm = length_mm - far_mm, length_mm - near_mm
-            if other is not train and far_mm > from_mm and not 0 <= nearest_mm < near_mm:
-                nearest_mm = near_mm
-        return nearest_mm
-
-
-class Authorities:
-    def __init__(self, layout: Layout, occupancy: Occupancy, points: Points) -> None:
+class Authorities(Vital):
+    def __init__(
+        self, layout: Layout, occupancy: Occupancy, points: Points, restrictions: Restrictions
+    ) -> None:
         self._layout = layout
         self._occupancy = occupancy
         self._points = points
+        self._restrictions = restrictions
+        self._bits = Bits()
+        self._turn = 0  # the train that has first call on new profiles
+        self._profiles = 0  # that may yet be written in this cycle
 
-    def grant(self, train: Train, envelopes: Envelopes) -> None:
-        """Fill in the train's authority, and remember how far it reached."""
-        layout, outbox = self._layout, train.link.outbox
+    def send(self, trains: list[Train], envelopes: Envelopes, fleet_known: bool) -> None:
+        """To the trains that the zone is in touch with."""
+        self._profiles = share = max((len(trains) - 1) // PROFILE_CYCLES + 1, 3)
+        self._turn = (self._turn + share) % len(trains) if len(trains) > share else 0
+        for train in trains[self._turn :] + trains[: self._turn]:
+            link = train.link
+            stopped = train.stopped or self._restrictions.stops_all
+            if not stopped and not (link.alive and (train.confirmed or train.tracking != TRACKED)):
+                continue
+            cause = reasons.STOP_ORDERED if stopped else self._objection(train, fleet_known)
+            if cause:
+                self._draw_back(train, NOWHERE_MM)
+            else:
+                cause = self._grant(train, envelopes)
+                if not cause:
+                    continue
+            Authority.granted.put(link.outbox, train.sent_mm != NOWHERE_MM)
+            Authority.cause.put(link.outbox, cause)
+            Authority.orders.put(link.outbox, stopped << 9 | train.cab << 8 | train.cuts)
+            link.send()
+
+    def _objection(self, train: Train, fleet_known: bool) -> int:
+        if train.tracking != TRACKED:
+            return reasons.NOT_REGISTERED
+        if not fleet_known:
+            return reasons.FLEET_UNKNOWN
+        if not self._restrictions.confirmed:
+            return reasons.RESTRICTIONS_UNKNOWN
+        return reasons.CHANGING_ENDS if train.turning else reasons.NONE
+
+    def _draw_back(self, train: Train, end_mm: int) -> None:
+        """The track beyond stays the train's until it echoes the new count."""
+        if end_mm < train.sent_mm:
+            train.cuts = train.cuts % 0xFF + 1
+        train.sent_mm = end_mm
+
+    def _grant(self, train: Train, envelopes: Envelopes) -> int:
+        """Returns why it ends where it does, or nothing if it must wait for its profiles."""
+        layout, outbox, path = self._layout, train.link.outbox, train.path
         danger_mm, cause = self._danger(train, envelopes)
-        origin_mm = train.rear_mm - train.rear_mm % _ORIGINS_APART_MM
-        end_mm = min(max(danger_mm - layout.margin_mm, origin_mm), origin_mm + _FURTHEST_MM)
-        speeds: Steps = []
-        gradients: Steps = []
-        known_mm = origin_mm
-        for leg, start_mm in train.along(origin_mm, end_mm):
-            if len(speeds) == PROFILE_ROWS or len(gradients) == PROFILE_ROWS:
-                end_mm, cause = start_mm, reasons.FULL_REACH
-                break
-            for steps, value in (
-                (speeds, layout.speed(leg, train.category)),
-                (gradients, layout.permille(leg)),
-            ):
-                if not steps or value != steps[-1][1]:
-                    add_step(steps, start_mm - origin_mm, value)
-                if len(steps) > _MOST_ROWS_UNDER and start_mm <= train.least_front_mm:
-                    steps[0] = (0, min(steps[0][1], steps.pop(1)[1]))
-            known_mm = start_mm + layout.length_mm(leg)
-        end_m = (end_mm - origin_mm) // 1000
-        end_mm = origin_mm + 1000 * end_m
-        bits = Bits()
-        bits.open(outbox, PACKETS_TOP, PACKETS_FLOOR)
-        write_packets(
-            bits, end_m, gradients, speeds, min(known_mm - origin_mm, _FURTHEST_MM) // 1000
+        end_mm = danger_mm - layout.margin_mm
+        if train.settling and end_mm > train.granted_mm:
+            end_mm, cause = train.granted_mm, reasons.FULL_REACH
+        short = (
+            train.known_mm <= max(end_mm, train.least_front_mm)
+            and train.known_mm < path.end_mm() - 1000
         )
+        if self._profiles and (short or train.edition != self._restrictions.edition):
+            self._profiles -= 1
+            profile.describe(
+                layout,
+                self._restrictions,
+                train,
+                max(danger_mm, train.most_front_mm) + layout.reach_mm // 2,
+            )
+        origin_mm = train.profile_mm
+        if train.known_mm < origin_mm or (not train.edition):
+            return reasons.NONE
+        if end_mm > train.known_mm:
+            end_mm, cause = train.known_mm, reasons.FULL_REACH
+        end_m = max(end_mm - origin_mm, 0) // 1000
+        end_mm = origin_mm + 1000 * end_m
+        self._bits.open(outbox, PACKETS_TOP, PACKETS_FLOOR)
+        profile.write_end(self._bits, end_m)
         Authority.origin_least_mm.put(outbox, (train.origin_least_mm + origin_mm) & MASK)
         Authority.origin_most_mm.put(outbox, (train.origin_most_mm + origin_mm) & MASK)
-        for leg, start_mm in train.along(end_mm - 1, end_mm):
-            Authority.end_track.put(outbox, layout.track(leg))
-            Authority.end_offset_mm.put(outbox, layout.offset_mm(leg, end_mm - start_mm))
-            break
-        station_mm = train.station_mm()
-        station_dm = max(station_mm - origin_mm, 100) // 100 if 0 <= station_mm < end_mm else 0
-        Authority.station_dm.put(outbox, station_dm)
-        Authority.on_sight.put(outbox, train.on_sight)
+        index = path.index_at(end_mm - 1)
+        leg = path.legs[index]
+        Authority.end_track.put(outbox, layout.tracks[leg >> 1])
+        Authority.end_offset_mm.put(
+            outbox, layout.offset_mm(leg, max(end_mm - path.starts_mm[index], 0))
+        )
+        station_mm = path.starts_mm[path.next_stop() + 1]
+        calls = 0 < station_mm < end_mm
+        Authority.station_dm.put(outbox, max(station_mm - origin_mm, 100) // 100 if calls else 0)
+        Authority.on_sight.put(outbox, train.on_sight or train.creeps)
         Authority.may_shunt.put(outbox, train.may_shunt)
-        Authority.granted.put(outbox, 1)
-        Authority.cause.put(outbox, cause)
+        self._draw_back(train, end_mm)
         train.granted_mm = max(train.granted_mm, end_mm)
+        train.authority_life_ms = layout.radio_timeout_ms + _STAMP_SLACK_MS + PERIOD_MS
+        return cause
 
     def _danger(self, train: Train, envelopes: Envelopes) -> tuple[int, int]:
         """The first place along the path that the train must not reach, and why."""
-        layout = self._layout
-        limit_mm = min(train.path_end_mm, train.most_front_mm + layout.reach_mm)
-        under = self._sections_under(train)
+        layout, occupancy, path = self._layout, self._occupancy, train.path
+        front_mm = train.least_front_mm
+        danger_mm, cause = self._limit(train)
+        # It must be seen to be driving on sight before it is let toward anything unknown.
+        sighted = train.creeps or (train.on_sight and train.mode == ON_SIGHT)
         section = entry_mm = -1
-        for leg, start_mm in train.along(train.least_front_mm, limit_mm):
-            if section < 0:
-                section = layout.section(leg)
-            if layout.section(leg) != section:
-                section, entry_mm = layout.section(leg), start_mm
-                if not self._occupancy.may_enter(section):
-                    return start_mm, reasons.SECTION_BLOCKED
-            # A train that waited inside the points' section would keep them from moving.
-            if not self._points.lie_for(leg):
-                return start_mm if entry_mm < 0 else entry_mm, reasons.POINTS_NOT_SET
-            if start_mm > train.least_front_mm and self._fouled(leg, under):
-                return start_mm, reasons.SECTION_BLOCKED
-            other_mm = envelopes.first_beyond(train, leg, train.least_front_mm - start_mm)
-            if other_mm >= 0 and start_mm + other_mm < limit_mm:
-                return start_mm + other_mm, reasons.TRAIN_AHEAD
-        return limit_mm, reasons.ROUTE_END if limit_mm == train.path_end_mm else reasons.FULL_REACH
+        for index in path.touching(front_mm, danger_mm - 1):
+            leg, start_mm = path.legs[index], path.starts_mm[index]
+            if start_mm >= danger_mm:
+                break
+            if layout.sections[leg >> 1] != section:
+                inside, section = section < 0, layout.sections[leg >> 1]
+                if occupancy.shut[section]:
+                    return max(start_mm, front_mm), reasons.NEIGHBOUR_UNKNOWN
+                free = occupancy.known[section] >= KEPT if inside else occupancy.may_enter(section)
+                if not (free or (sighted and (inside or train.on_sight))):
+                    return max(start_mm, front_mm), reasons.SECTION_BLOCKED
+                entry_mm = -1 if inside else start_mm
+            if layout.needs[leg >> 1]:
+                trouble = self._at_junction(
+                    train, leg, start_mm, envelopes, sighted and train.on_sight
+                )
+                # A train that waited inside the points' section would keep them from moving.
+                if trouble == reasons.POINTS_NOT_SET and entry_mm >= 0:
+                    return entry_mm, trouble
+                if trouble:
+                    return start_mm, trouble
+            other_mm = start_mm + envelopes.first_ahead(leg, front_mm - start_mm)
+            if other_mm < danger_mm:
+                danger_mm, cause = other_mm, reasons.TRAIN_AHEAD
+            for near_mm, far_mm, speed in self._restrictions.on_leg.get(leg, ()):
+                if (
+                    speed == CLOSED
+                    and start_mm + far_mm > front_mm
+                    and start_mm + near_mm < danger_mm
+                ):
+                    danger_mm, cause = start_mm + near_mm, reasons.WORK_ZONE
+        return danger_mm, cause
 
-    def _sections_under(self, train: Train) -> list[int]:
-        """Those that it accounts for. One that it was registered in is still disturbed."""
-        sections = []
-        for leg, _ in train.along(train.rear_mm, train.least_front_mm):
-            if self._occupancy.accounted[self._layout.section(leg)]:
-                sections.append(self._layout.section(leg))
-        return sections
+    def _limit(self, train: Train) -> tuple[int, int]:
+        """Until its overlap is set, a route ends that much sooner."""
+        limit_mm, cause, path = train.limit_mm, reasons.ROUTE_END, train.path
+        for index in (
+            path.touching(limit_mm, limit_mm + train.overlap_mm - 1) if train.overlap_mm else ()
+        ):
+            if not self._points.lie_as(self._layout.needs[path.legs[index] >> 1]):
+                limit_mm, cause = train.limit_mm - train.overlap_mm, reasons.POINTS_NOT_SET
+        if train.most_front_mm + self._layout.reach_mm < limit_mm:
+            return train.most_front_mm + self._layout.reach_mm, reasons.FULL_REACH
+        return limit_mm, cause
 
-    def _fouled(self, leg: int, under: list[int]) -> bool:
-        """Whether something unknown may stand on another road of a junction on this leg."""
-        for need in self._layout.needs(leg):
-            for section in self._layout.junctions[need >> 1]:
-                if section not in under and not self._occupancy.may_enter(section):
-                    return True
-        return False
-
-
-def withhold(train: Train, cause: int) -> None:
-    Authority.granted.put(train.link.outbox, 0)
-    Authority.cause.put(train.link.outbox, cause)
+    def _at_junction(
+        self, train: Train, leg: int, start_mm: int, envelopes: Envelopes, sighted: bool
+    ) -> int:
+        layout, occupancy = self._layout, self._occupancy
+        ahead = start_mm > train.least_front_mm
+        if not self._points.lie_as(layout.locks[leg >> 1] if ahead else layout.needs[leg >> 1]):
+            return reasons.POINTS_NOT_SET
+        for need in layout.needs[leg >> 1]:
+            if need ^ 1 in envelopes.junctions:
+                return reasons.JUNCTION_TAKEN
+            if ahead and need >> 1 in self._restrictions.closed_junctions:
+                return reasons.WORK_ZONE
+            # Something unknown may stand on the other road, unless it is under this train.
+            for section in layout.junctions[need >> 1] if ahead and not sighted else ():
+                if not occupancy.may_enter(section) and not (
+                    (train.creeps or occupancy.known[section] >= KEPT)
+                    and section in train.path.sections(train.rear_mm, train.least_front_mm)
+                ):
+                    return reasons.SECTION_BLOCKED
+        return reasons.NONE

@@ -1,161 +1,191 @@
-"""The zone controller: follows trains, takes the signaller's commands, and gives authorities."""
+"""The zone controller: follows trains, takes the signaller's commands, and gives authorities.
+
+After the points' pins come the fence's, if the zone has more than one unit: an input for each
+unit's back contact, and an output for this unit's relay.
+"""
 
 from firmware.native import Block
-from firmware.protocols import reasons, signaller
-from firmware.protocols.radio import Authority, Report
-from firmware.protocols.signaller import ABSENT, LOST, TRACKED, UNKNOWN, Command, Status
-from firmware.protocols.trackside import Order, Sections
-from firmware.vital.controller import Controller
+from firmware.protocols.radio import ISOLATION, Authority, Report
+from firmware.protocols.signaller import ACTIVE, COLD, ELSEWHERE, REBUILDING, TRACKED, UNKNOWN
+from firmware.vital.controller import Controller, Duty
 from firmware.vital.image import Image
-from firmware.zone.authority import Authorities, Envelopes, withhold
-from firmware.zone.layout import Layout
-from firmware.zone.locking import Locks, beyond_path
-from firmware.zone.occupancy import Group, Occupancy
+from firmware.vital.link import DATA_DUE, STATUS, SYNC_DUE, Link
+from firmware.vital.pins import AgreedPins
+from firmware.zone import store
+from firmware.zone.authority import Authorities
+from firmware.zone.borders import Borders
+from firmware.zone.desk import Desk
+from firmware.zone.envelopes import Envelopes
+from firmware.zone.evaluators import groups_of
+from firmware.zone.layout import PERIOD_MS, Layout
+from firmware.zone.locking import Locks
+from firmware.zone.occupancy import Occupancy
 from firmware.zone.points import Points
-from firmware.zone.registration import Registration
-from firmware.zone.train import Train
+from firmware.zone.restrictions import Restrictions
+from firmware.zone.standby import Standby
+from firmware.zone.takeover import Takeover
+from firmware.zone.tracking import Tracking
+from firmware.zone.train import OFFERED, Train
 
-_EVALUATOR_TIMEOUT_MS = 1000
-_DESK_TIMEOUT_MS = 2000
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from firmware.vital.channel import Channel
+    from hal.ports import Hal
+
 _EVENTS = 32
-_STAMP_SLACK_MS = 1000  # a train may reckon an authority this much younger than it is
+_OVERDUE_CYCLES = 4  # A train reports more often than this, unless it has turned elsewhere.
 
 
 class Zone(Controller):
-    PERIOD_MS = 200
+    PERIOD_MS = PERIOD_MS
     PATIENCE_MS = 200
     ALLOCATES = True
+    SENSORS = store.StoreSensors
+    KEPT_BYTES = store.STORE_BYTES
 
     def __init__(self, image: Image) -> None:
-        self._layout = layout = Layout(image)
-        super().__init__(image, 2 * layout.turnouts, 2 * layout.turnouts, _EVENTS)
-        self.input_pins = 2 * layout.turnouts
-        links = self.links
-        groups = [
-            Group(links.on_bus(row[0], _EVALUATOR_TIMEOUT_MS, Sections, Order, row[1]), row[2:])
-            for row in image.table("groups")
-        ]
-        self._radio_timeout_ms = image.setting("radio_timeout_ms")
-        most_legs = image.setting("most_legs")
+        self.layout = layout = Layout(image)
+        self.points = Points(layout)
+        self._point_pins = pins = 2 * len(self.points.worked)
+        fenced = layout.units > 1
+        inputs = pins + fenced * layout.units
+        super().__init__(image, inputs + store.STORE_BYTES, pins + fenced, _EVENTS)
+        self.input_pins = inputs
+        self._inputs = AgreedPins(inputs, PERIOD_MS)
+        self._store_key = image.key ^ layout.zone
+        self._loaded = False
+        most_legs, timeout_ms = image.setting("most_legs"), layout.radio_timeout_ms
+        self.occupancy = Occupancy(image, layout, groups_of(image, self.links))
         self.trains = [
             Train(
-                layout,
-                links.on_network(row[0], self._radio_timeout_ms, Report, Authority),
-                row,
-                most_legs,
+                layout, self.links.on_network(row[0], timeout_ms, Report, Authority), row, most_legs
             )
             for row in image.table("trains")
         ]
-        status_bytes = Status.BYTES + Status.ROW_BYTES * len(self.trains)
-        self._desk = links.on_network(
-            image.setting("desk"), _DESK_TIMEOUT_MS, Command, Status, send_bytes=status_bytes
-        )
-        self._desk_session = -1
-        self.occupancy = Occupancy(layout, groups)
-        self.points = Points(layout, self.PERIOD_MS)
-        self._authorities = Authorities(layout, self.occupancy, self.points)
-        self._registration = Registration(layout, self.occupancy, self.points)
+        self.restrictions = Restrictions(layout)
+        self.tracking = Tracking(layout, self.points, self.events)
+        self.authorities = Authorities(layout, self.occupancy, self.points, self.restrictions)
+        self.desk = Desk(image, self)
+        self.borders = Borders(image, self)
+        self.takeover = Takeover(self)
+        self.standby = Standby(self, image.address - layout.unit) if fenced else None
+        self.role = COLD if fenced else ACTIVE
+
+    def duty(self, hal: "Hal", image: Image, channel: "Channel") -> Duty:
+        return store.Keeper(hal.journal, self.restrictions, self._store_key)
+
+    def placed(self) -> list[Train]:
+        return [train for train in self.trains if train.path.count]
+
+    def fleet_is_known(self) -> bool:
+        """A train that nobody has placed may be moving under an authority from before a restart."""
+        for train in self.trains:
+            if train.tracking == UNKNOWN:
+                return False
+        return True
+
+    def start_cold(self) -> None:
+        for train in self.trains:
+            train.forget()
+        self.occupancy.forget()
+        self.points.take_command()
+        self.borders.take_command(0)
+        self.desk.forget()
+        self.takeover.begin()
 
     def step(self, now_ms: int, a: Block, b: Block) -> None:
-        self.points.detection.agree(a, b)
-        for index, train in enumerate(self.trains):
-            mode = Report.mode.get(train.link.inbox) if train.link.news else train.mode
-            if mode != train.mode:
-                train.mode = mode
-                self.events.add(reasons.TRAIN_MODE, index, mode)
-            train.follow()
-        self.occupancy.update(now_ms, self.trains)
-        self._take_command()
-        locks = Locks(self._layout, self.trains)
-        fleet_known = all(train.tracking != UNKNOWN for train in self.trains)
+        self._inputs.agree(a, b)
+        levels = self._inputs.levels.data
+        self.points.detect(levels)
+        if not self._loaded:
+            self._loaded = True
+            store.load(self.restrictions, a, b, self.input_pins, self._store_key)
+            self.restrictions.confirmed = self.restrictions.sound and self.standby is None
+        self.borders.listen(now_ms)
+        self.pins[:] = bytes(len(self.pins))
+        if self.standby is not None:
+            self.standby.step(now_ms, memoryview(levels)[self._point_pins :])
+            self.pins[-1] = self.standby.fence.claims
+        if self.role >= REBUILDING:
+            self._follow(now_ms)
+        if self.role == ACTIVE:
+            self._serve()
+        elif self.role == REBUILDING:
+            self.takeover.step()
+        for group in self.occupancy.groups:
+            group.send(self.role == ACTIVE)
+        if self.standby is not None:
+            self.standby.send()
+        if self.standby is not None or self.layout.zones > 1:
+            self._call()
+        self.desk.send_status(self.role)
+
+    def _is_in_touch(self, train: Train) -> bool:
+        """A train turns to whichever unit calls it, so only one may."""
+        if train.tracking == ELSEWHERE or train.leaving == OFFERED:
+            return False
+        watched = train.stopped or train.calling > 0 or train.mode == ISOLATION
+        return self.layout.zones == 1 or train.path.count > 0 or watched
+
+    def _follow(self, now_ms: int) -> None:
+        index = 0
         for train in self.trains:
-            self._check_own_section(train)
-            # A route locked sooner could take the track or junction of a train yet to be placed.
-            if fleet_known and train.tracking == TRACKED and train.waiting_route >= 0:
-                locks.try_route(train)
-        # A train that nobody has placed may be moving under an authority from before a restart.
-        self.points.drive(locks.needs if fleet_known else set(), self.occupancy.states, self.pins)
-        self._send_authorities(fleet_known)
-        self._send_status()
+            if train.authority_life_ms:
+                train.authority_life_ms = max(train.authority_life_ms - PERIOD_MS, 0)
+            if train.calling:
+                train.calling -= 1
+            if train.leaving or self._is_in_touch(train):
+                self.tracking.hear(train, index, now_ms)
+                self.tracking.raise_alarm(train, index)
+            index += 1
 
-    def _check_own_section(self, train: Train) -> None:
-        """A train that has run into a section nobody can account for must be vouched for anew."""
-        for leg, _ in train.along(train.least_front_mm, train.least_front_mm):
-            if not self.occupancy.accounted[self._layout.section(leg)]:
-                train.tracking = LOST
+    def _serve(self) -> None:
+        self.borders.hear(self.fleet_is_known())
+        placed = self.placed()
+        self.occupancy.update(placed)
+        for train in placed:
+            self.tracking.release(train)
+        self.desk.take_commands()
+        self.restrictions.refresh()
+        placed, fleet_known = self.placed(), self.fleet_is_known()
+        if fleet_known:
+            locks = Locks(self.layout, placed)
+            self._lock_routes(locks, placed)
+            frozen = locks.frozen | self.restrictions.closed_junctions
+            self.points.drive(locks.held, frozen, self.occupancy.states, self.pins)
+        self.borders.hand_over()
+        in_touch = [train for train in self.trains if self._is_in_touch(train)]
+        self.authorities.send(in_touch, Envelopes(self.layout, placed), fleet_known)
+        self.borders.send(fleet_known)
 
-    def _send_authorities(self, fleet_known: bool) -> None:
-        envelopes = Envelopes(self._layout, self.trains)
+    def _lock_routes(self, locks: Locks, trains: list[Train]) -> None:
+        """What the last unit had locked comes first."""
+        waiting = [
+            t
+            for t in trains
+            if t.queued > t.locked and t.tracking == TRACKED and t.confirmed and t.held()
+        ]
+        for train in waiting:
+            while train.owed and locks.try_route(train, self.borders.may_cross):
+                train.owed -= 1
+            train.owed = 0
+        for train in waiting:
+            if train.queued > train.locked:
+                locks.try_route(train, self.borders.may_cross)
+
+    def _call(self) -> None:
+        """A unit calls all that it should be hearing and is not, and keeps silent to the rest."""
+        commands = self.role >= REBUILDING
+        for group in self.occupancy.groups:
+            _ring(group.link, commands, not group.link.alive)
         for train in self.trains:
-            train.authority_life_ms = max(train.authority_life_ms - self.PERIOD_MS, 0)
-            if not train.link.alive:
-                continue
-            if train.tracking != TRACKED:
-                withhold(train, reasons.NOT_REGISTERED)
-            elif not fleet_known:
-                withhold(train, reasons.FLEET_UNKNOWN)
-            else:
-                self._authorities.grant(train, envelopes)
-                train.authority_life_ms = self._radio_timeout_ms + _STAMP_SLACK_MS
-            train.link.send()
+            sought = not train.confirmed or train.quiet > _OVERDUE_CYCLES
+            overdue = sought if train.path.count else train.calling > 0 and not train.link.alive
+            _ring(train.link, commands and self._is_in_touch(train), overdue)
 
-    def _take_command(self) -> None:
-        desk = self._desk
-        if desk.peer_session != self._desk_session:
-            self._desk_session = desk.peer_session
-            Status.number.put(desk.outbox, 0)
-        number = Command.number.get(desk.inbox)
-        if desk.news and number not in (0, Status.number.get(desk.outbox)):
-            answer = self._carry_out()
-            if answer != reasons.NONE:  # Otherwise the desk asks again.
-                Status.number.put(desk.outbox, number)
-                Status.answer.put(desk.outbox, answer)
 
-    def _carry_out(self) -> int:
-        command = self._desk.inbox
-        action = Command.action.get(command)
-        subject = Command.subject.get(command)
-        if action == signaller.ORDER_SECTION:
-            return self.occupancy.order(subject, Command.order.get(command))
-        if Command.train.get(command) >= len(self.trains):
-            return reasons.UNKNOWN_COMMAND
-        train = self.trains[Command.train.get(command)]
-        if action == signaller.REGISTER:
-            leg, along_mm = self._layout.find(
-                subject, Command.offset_mm.get(command), Command.falling.get(command)
-            )
-            return self._registration.register(train, self.trains, leg, along_mm)
-        if action == signaller.DECLARE_ABSENT:
-            if train.link.alive or train.tracking in (TRACKED, LOST):
-                return reasons.TRAIN_PRESENT
-            train.tracking = ABSENT
-            return reasons.ACCEPTED
-        if action == signaller.ORDER_ON_SIGHT:
-            train.on_sight = subject != 0
-            return reasons.ACCEPTED
-        if action == signaller.ALLOW_SHUNTING:
-            train.may_shunt = subject != 0
-            return reasons.ACCEPTED
-        if action == signaller.SET_ROUTE and subject < len(self._layout.routes):
-            return self._request_route(train, subject)
-        return reasons.UNKNOWN_COMMAND
-
-    def _request_route(self, train: Train, route: int) -> int:
-        if train.tracking != TRACKED:
-            return reasons.NOT_REGISTERED
-        if train.waiting_route >= 0:
-            return reasons.ROUTE_PENDING
-        if beyond_path(self._layout.routes[route], train) is None:
-            return reasons.ROUTE_NOT_AHEAD
-        train.waiting_route = route
-        return reasons.ACCEPTED
-
-    def _send_status(self) -> None:
-        outbox = self._desk.outbox
-        for row in range(len(self.trains)):
-            train = self.trains[row]
-            Status.tracking.put(outbox, train.tracking, row)
-            Status.mode.put(outbox, train.mode, row)
-            Status.locked_route.put(outbox, train.locked_route, row)
-            Status.waiting_route.put(outbox, train.waiting_route, row)
-        self._desk.send()
+def _ring(link: Link, in_touch: bool, overdue: bool) -> None:
+    if not in_touch:
+        link.words[STATUS] &= ~(SYNC_DUE | DATA_DUE)
+    elif overdue:
+        link.words[STATUS] |= SYNC_DUE

@@ -5,74 +5,199 @@ fall out of step with them, or to be found empty. Trains that follow each other 
 share track and junctions: their authorities keep them apart.
 """
 
-from firmware.zone.layout import Layout
-from firmware.zone.train import Train
+from firmware.protocols import reasons
+from firmware.zone.layout import UNSEEN, Layout
+from firmware.zone.tracking import AT_THE_MARK_MM, stopping_mm
+from firmware.zone.train import ROUTES, Train
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
 
 
-def beyond_path(route: tuple[int, ...], train: Train) -> tuple[int, ...] | None:
-    """The legs that a route would add to a train's path, or None if it does not carry it on."""
-    last = train.path[train.legs - 1]
-    return route[route.index(last) + 1 :] if last in route else None
+def leads_on(layout: Layout, route: int, train: Train) -> bool:
+    """Whether a route carries on from the train's limit, or ends on the way there."""
+    path, legs = train.path, _own_legs(layout, route)
+    ahead = path.touching(train.least_front_mm, train.limit_mm - 1)
+    at_limit = path.legs[path.index_at(train.limit_mm - 1)]
+    return at_limit in legs or any(path.legs[index] == legs[-1] for index in ahead)
+
+
+def _own_legs(layout: Layout, route: int) -> tuple[int, ...]:
+    legs = layout.routes[route]
+    return legs[: -layout.overlaps[route]] if layout.overlaps[route] else legs
+
+
+def request(layout: Layout, route: int, train: Train) -> int:
+    if train.queued > train.locked or train.queued == ROUTES:
+        return reasons.ROUTE_PENDING
+    if train.turning or not leads_on(layout, route, train):
+        return reasons.ROUTE_NOT_AHEAD
+    train.routes[train.queued] = route
+    train.queued += 1
+    return reasons.ACCEPTED
+
+
+def cancel(layout: Layout, train: Train) -> int:
+    """Its last route. The track stays held until the train says that it will stop short of it."""
+    stop_mm = train.most_front_mm
+    if train.speed_mm_s:
+        stop_mm += stopping_mm(train.speed_mm_s) + layout.margin_mm
+    if train.queued > train.locked:
+        train.queued, train.owed = train.queued - 1, 0
+    elif train.locked:
+        train.queued = train.locked = train.locked - 1
+        train.limit_mm = min(train.limit_mm, max(train.route_starts_mm[train.locked], stop_mm))
+        train.overlap_mm = 0
+    elif train.limit_mm > stop_mm:  # It holds an authority from another unit.
+        train.limit_mm = stop_mm
+    else:
+        return reasons.NO_ROUTE
+    return reasons.ACCEPTED
 
 
 class Locks:
     def __init__(self, layout: Layout, trains: list[Train]) -> None:
+        """`trains` are all that have a path."""
         self._layout = layout
-        self.needs: set[int] = set()
-        self._held: dict[int, tuple[int, int]] = {}  # leg: the stretch of it that paths cover
-        self._ends: dict[int, list[tuple[Train, int]]] = {}  # leg: who ends there, how far off
+        self._trains = trains
+        self.held = [0] * (2 * len(layout.junctions))  # by need: how many legs hold it
+        self.frozen: set[int] = set()  # junctions that a train may reach with no route over them
+        self._rears_mm: dict[int, int] = {}  # by leg: how far into it the paths over it start
+        self._ends: dict[int, list[tuple[Train, int]]] = {}  # by leg: who ends there, how far off
         for train in trains:
-            self._hold(train)
+            self._count(train, 0, 1)
 
-    def _hold(self, train: Train) -> None:
-        leg = start_mm = -1
-        for leg, start_mm in train.along(train.rear_mm, train.path_end_mm):
-            from_mm, to_mm = train.rear_mm - start_mm, train.path_end_mm - start_mm
-            held = self._held.get(leg, (from_mm, to_mm))
-            self._held[leg] = (min(held[0], from_mm), max(held[1], to_mm))
-            for need in self._layout.needs(leg):
-                self.needs.add(need)
-        if leg >= 0:
-            self._ends.setdefault(leg, []).append((train, start_mm - train.least_front_mm))
+    def _count(self, train: Train, first: int, change: int) -> None:
+        path, locks = train.path, self._layout.locks
+        legs, routed_mm = path.legs, train.limit_mm + train.overlap_mm
+        for index in range(first, path.count):
+            for need in locks[legs[index] >> 1]:
+                self.held[need] += change
+                if path.starts_mm[index] >= routed_mm:
+                    self.frozen.add(need >> 1)
+        if train.granted_mm > path.end_mm():
+            for leg in self._layout.onward[legs[path.count - 1]]:
+                self.frozen.update(need >> 1 for need in locks[leg >> 1])
 
-    def crosses(self, leg: int) -> bool:
-        """Whether a junction on this leg is held for another way through it."""
-        for need in self._layout.needs(leg):
-            if need ^ 1 in self.needs:
+    def _survey(self, train: Train) -> None:
+        path, rears_mm = train.path, self._rears_mm
+        for index in range(path.count):
+            leg, rear_mm = path.legs[index], train.rear_mm - path.starts_mm[index]
+            if rear_mm < rears_mm.get(leg, rear_mm + 1):
+                rears_mm[leg] = rear_mm
+        last = path.count - 1
+        ending = self._ends.setdefault(path.legs[last], [])
+        ending.append((train, path.starts_mm[last] - train.least_front_mm))
+
+    def try_route(self, train: Train, may_cross: "Callable[[int], bool]") -> bool:
+        """Locks the first route that the train waits for: all that the zone can see, or none.
+
+        `may_cross` says whether the neighbours agree to a train on a leg. Returns whether the
+        route is done with.
+        """
+        layout, path = self._layout, train.path
+        route = train.routes[train.locked]
+        own, legs = _own_legs(layout, route), layout.routes[route]
+        # Legs beyond this one are an overlap, which the next route replaces.
+        last = path.index_at(max(train.limit_mm, train.granted_mm) - 1)
+        added: tuple[int, ...] = ()
+        if path.legs[last] in own:
+            added = legs[own.index(path.legs[last]) + 1 :]
+            beyond = len(added) - layout.overlaps[route]
+            seen = 0
+            while seen < len(added) and layout.home(added[seen]) != UNSEEN:
+                seen += 1
+            added, whole = added[:seen], seen >= beyond
+            end_mm = path.starts_mm[last + 1] + self._length_mm(added[:beyond])
+        else:
+            ends = [
+                n
+                for n in path.touching(train.least_front_mm, path.starts_mm[last])
+                if path.legs[n] == own[-1]
+            ]
+            if not ends:
+                if leads_on(layout, route, train):
+                    return False  # once it has given up a route that was cancelled
+                train.remove_route(train.locked)
+                return True
+            whole, end_mm = True, path.starts_mm[ends[0] + 1]
+        if end_mm > train.limit_mm or added:
+            if last + 1 + len(added) > len(path.legs) or not self._take(
+                train, last, added, may_cross
+            ):
+                return False
+            train.overlap_mm = path.end_mm() - end_mm if added else 0
+        self._mark_stops(train, layout.stops[route])
+        train.route_starts_mm[train.locked] = train.limit_mm
+        train.limit_mm = max(train.limit_mm, end_mm)
+        train.locked += whole
+        return whole
+
+    def _length_mm(self, legs: tuple[int, ...]) -> int:
+        return sum(self._layout.lengths_mm[leg >> 1] for leg in legs)
+
+    def _take(
+        self, train: Train, last: int, added: tuple[int, ...], may_cross: "Callable[[int], bool]"
+    ) -> bool:
+        path = train.path
+        if not self._rears_mm:
+            for other in self._trains:
+                self._survey(other)
+        first = path.index_at(train.least_front_mm)
+        legs = [path.legs[index] for index in range(first, last + 1)] + list(added)
+        self._count(train, last + 1, -1)
+        free = self._is_free(train, legs, path.starts_mm[first], len(added))
+        free = (
+            free and not self._is_opposed(legs[-1]) and may_cross(legs[0]) and may_cross(legs[-1])
+        )
+        if free:
+            train.cut_path(path.starts_mm[last + 1])
+            for leg in added:
+                path.append(leg)
+            self._survey(train)
+        for index in range(last + 1, path.count):
+            for need in self._layout.locks[path.legs[index] >> 1]:
+                self.held[need] += 1
+        return free
+
+    def _is_free(self, train: Train, legs: list[int], start_mm: int, added: int) -> bool:
+        layout = self._layout
+        unrouted_train_ahead = False
+        new_from = len(legs) - added
+        for index, leg in enumerate(legs):
+            length_mm = layout.lengths_mm[leg >> 1]
+            for need in layout.locks[leg >> 1] if index else layout.needs[leg >> 1]:
+                if self.held[need ^ 1]:
+                    return False
+            opposed_mm = self._rears_mm.get(leg ^ 1)
+            if opposed_mm is not None and start_mm + length_mm - opposed_mm > train.least_front_mm:
+                return False
+            # Taking a junction from a train in front would trap both of them.
+            if unrouted_train_ahead and index >= new_from and layout.needs[leg >> 1]:
+                return False
+            for other, distance_mm in self._ends.get(leg, ()):
+                ahead = other is not train and distance_mm < start_mm - train.least_front_mm
+                if ahead and other.path.legs[other.path.count - 1] == leg:
+                    unrouted_train_ahead = True
+            start_mm += length_mm
+        return True
+
+    def _is_opposed(self, leg: int) -> bool:
+        """Plain line is taken in one direction as far as the next junction."""
+        layout = self._layout
+        for _ in range(len(layout.needs)):
+            onward = layout.onward[leg]
+            if len(onward) != 1 or layout.needs[onward[0] >> 1]:
+                break
+            leg = onward[0]
+            if leg ^ 1 in self._rears_mm:
                 return True
         return False
 
-    def try_route(self, train: Train) -> None:
-        """Lock the route that the train is waiting for, all of it or none."""
-        route = self._layout.routes[train.waiting_route]
-        added = beyond_path(route, train)
-        if added is None or train.legs + len(added) > len(train.path):
-            return
-        ahead = list(train.along(train.least_front_mm, train.path_end_mm))
-        start_mm = sum(self._layout.length_mm(train.path[i]) for i in range(train.legs))
-        for leg in added:
-            ahead.append((leg, start_mm))
-            start_mm += self._layout.length_mm(leg)
-        if self._is_free(train, ahead, added):
-            train.extend(added, self._layout.stops[train.waiting_route])
-            train.locked_route = train.waiting_route
-            train.waiting_route = -1
-            self._hold(train)
-
-    def _is_free(self, train: Train, ahead: list[tuple[int, int]], added: tuple[int, ...]) -> bool:
-        unrouted_train_ahead = False
-        for leg, start_mm in ahead:
-            if self.crosses(leg):
-                return False
-            opposed = self._held.get(leg ^ 1)
-            if opposed is not None:
-                far_end_mm = start_mm + self._layout.length_mm(leg) - opposed[0]
-                if far_end_mm > train.least_front_mm:
-                    return False
-            # Taking a junction from a train in front would trap both of them.
-            if unrouted_train_ahead and leg in added and self._layout.needs(leg):
-                return False
-            for other, distance_mm in self._ends.get(leg, ()):
-                if other is not train and distance_mm < start_mm - train.least_front_mm:
-                    unrouted_train_ahead = True
-        return True
+    def _mark_stops(self, train: Train, stops: tuple[int, ...]) -> None:
+        path = train.path
+        for index in range(path.count if stops else 0):
+            ahead = path.starts_mm[index + 1] > train.most_front_mm + AT_THE_MARK_MM
+            if ahead and path.legs[index] in stops:
+                path.stops[index] = 1

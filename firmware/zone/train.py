@@ -1,199 +1,129 @@
-"""What the zone knows of one train: its path, and where on it the train can be."""
+"""What the zone knows of one train. Distances run along its path."""
 
 from array import array
 
 from firmware.protocols import etcs
-from firmware.protocols.radio import (
-    GRAIN_MM,
-    ON_SIGHT,
-    POSITION_FLOOR,
-    POSITION_TOP,
-    STAND_BY,
-    TRIP,
-    Report,
-)
+from firmware.protocols.radio import STAND_BY, Report
 from firmware.protocols.signaller import LOST, TRACKED, UNKNOWN
 from firmware.vital.link import Link
 from firmware.vital.state import Vital
-from firmware.vital.wrap import MASK, since
+from firmware.vital.wrap import MASK
 from firmware.zone.layout import Layout
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from collections.abc import Iterator
-
-    from firmware.native import Pointer
+from firmware.zone.path import Path
 
 PLACE_TOLERANCE_MM = 2000  # how well staff must know where a train stands
-_AT_THE_MARK_MM = 30_000  # A train that stands this near has made its stop.
-_HELD_SHORT_MM = 300_000
-_CRAWL_MM_S = 1000
+ROUTES = 4  # that it may have at once, locked or waiting
+UNPROVED = -1  # as `hidden_mm`
+NOWHERE_MM = -(1 << 28)
+OFFERED = 1  # as `leaving`
 
 
 class Train(Vital):
-    """Distances run from the start of the path's first leg."""
-
     def __init__(self, layout: Layout, link: Link, row: tuple[int, ...], most_legs: int) -> None:
-        """The rear margin is for a roll backwards, which the ATP stops beyond `_roll_mm`."""
-        self._layout = layout
+        """The rear margin is for a roll backwards, which the ATP stops beyond `roll_mm`."""
         self.link = link
-        _, self.length_mm, self.rear_margin_mm, self._roll_mm, self.category = row
+        _, self.length_mm, self.rear_margin_mm, self.roll_mm, self.category = row
+        self.path = Path(layout, most_legs)
+        self.routes = array("h", [0] * ROUTES)
+        self.route_starts_mm = array("i", [0] * ROUTES)  # its limit before each was locked
+        self.forget()
+
+    def forget(self, tracking: int = UNKNOWN) -> None:
         self.mode = STAND_BY
-        self.on_sight = self.may_shunt = False  # by the signaller's order
-        self.tracking = UNKNOWN
-        self.path = array("H", [0] * most_legs)  # locked for this train
-        self._stops = bytearray(most_legs)  # whether it has yet to stop at the end of each
-        self._calls = False  # at any of them
-        self.legs = 0
-        self.path_end_mm = 0
-        self._furthest_mm = 0  # of `least_front_mm`
-        self._group = etcs.UNKNOWN_GROUP
-        self.rear_mm = 0  # it is no further back than this
-        self.least_front_mm = 0
-        self.most_front_mm = 0
-        self.granted_mm = 0  # the furthest that any authority has reached
-        self.origin_least_mm = 0  # its odometers' readings for a front at distance zero
-        self.origin_most_mm = 0
-        self._session = -1
-        self.locked_route = -1
-        self.waiting_route = -1
+        self.on_sight = self.may_shunt = self.stopped = False  # by the signaller's order
+        self.alarm = 0
+        self.calling = 0  # cycles for which it is called, though the zone does not hold it
+        self.quiet = 0  # cycles since its last report
         self.authority_life_ms = 0  # how long the last authority sent may yet be obeyed
+        self.cuts = 0  # counts the times that its authority was drawn back
+        self.session = self.cab = 0
+        self.origin_least_mm = self.origin_most_mm = 0  # its odometers' readings at distance zero
+        self.give_up(tracking)
 
-    def reach_mm(self) -> int:
-        """It is no further forward than this, whether or not it is still reporting."""
-        return max(self.most_front_mm, self.granted_mm)
+    def give_up(self, tracking: int) -> None:
+        """All the track that it held."""
+        self.tracking = tracking
+        self.path.count = 0
+        # Its envelope runs from `rear_mm` to `granted_mm`.
+        self.rear_mm = self.least_front_mm = self.most_front_mm = self.granted_mm = 0
+        self.likely_mm = 0  # how far its front can have got since the report
+        self.furthest_mm = 0  # of `least_front_mm`
+        self.speed_mm_s = 0
+        self.group = etcs.UNKNOWN_GROUP  # the last that corrected its place
+        self.hidden_mm = 0  # the most that can be hiding behind it
+        self.creeps = False  # Nobody has proved the track just ahead of it.
+        self.unheard = self.overran = False
+        self.roams = False  # It moves with no authority, or is not where it was.
+        self.missed = 0  # cycles for which the axle counter has shown its place clear
+        self.turning = False
+        self.confirmed = True  # It has told this unit how far it may run.
+        self.settling = 0  # cycles until its authority may grow
+        self.leaving = 0  # counts down to `OFFERED`
+        self.host = 0  # the neighbour that holds it
+        self.sent_mm = NOWHERE_MM  # the end of the last authority
+        # The profiles in its authority: their origin, their end, and their list of restrictions
+        self.profile_mm, self.known_mm, self.edition = 0, NOWHERE_MM, 0
+        self.drop_routes(0)
 
-    def along(self, from_mm: int, to_mm: int) -> "Iterator[tuple[int, int]]":
-        """Each leg of the path that this stretch touches, and where the leg starts."""
-        start_mm = 0
-        for index in range(self.legs):
-            if start_mm > to_mm:
-                return
-            leg = self.path[index]
-            end_mm = start_mm + self._layout.length_mm(leg)
-            if end_mm > from_mm:
-                yield leg, start_mm
-            start_mm = end_mm
+    def drop_routes(self, limit_mm: int) -> None:
+        self.limit_mm = limit_mm  # Authorities end the margin short of this.
+        self.overlap_mm = 0  # held beyond that
+        self.queued = self.locked = 0  # of `routes`, the locked ones first
+        self.owed = 0  # of those that wait, how many the last unit had locked
 
-    def place(self, legs: list[int], front_mm: int) -> None:
-        """Tie its odometers to the place where staff say it stands."""
+    def held(self) -> bool:
+        """In this zone's charge."""
+        return (self.tracking == TRACKED or self.tracking == LOST) and self.leaving != OFFERED
+
+    def guards(self) -> bool:
+        """Its reports are not enough to protect it, so it is also given whole sections."""
+        return self.tracking == LOST or self.unheard or self.hidden_mm == UNPROVED
+
+    def stand_at(self, least_mm: int, most_mm: int) -> None:
+        """With no authority and no route, and its odometers tied to this place."""
+        self.least_front_mm = self.furthest_mm = least_mm
+        self.most_front_mm = self.likely_mm = self.granted_mm = most_mm
+        self.rear_mm = max(least_mm - self.length_mm - self.rear_margin_mm, 0)
+        self.sent_mm = self.known_mm = NOWHERE_MM
+        self.drop_routes(most_mm)
+        self.cab = Report.cab.get(self.link.inbox)
+        self.session = self.link.peer_session
+        self.tie()
+
+    def tie(self) -> None:
         report = self.link.inbox
-        self.legs = 0
-        self.extend(legs, ())
-        self.least_front_mm = self._furthest_mm = front_mm - PLACE_TOLERANCE_MM
-        self.most_front_mm = self.path_end_mm = self.granted_mm = front_mm + PLACE_TOLERANCE_MM
-        self.rear_mm = max(self.least_front_mm - self.length_mm - self.rear_margin_mm, 0)
-        self._tie(report)
-        self._session = self.link.peer_session
-        self.locked_route = self.waiting_route = -1
-        self.tracking = TRACKED
-
-    def _tie(self, report: "Pointer") -> None:
         self.origin_least_mm = (Report.least_mm.get(report) - self.least_front_mm) & MASK
         self.origin_most_mm = (Report.most_mm.get(report) - self.most_front_mm) & MASK
 
-    def extend(self, legs: "list[int] | tuple[int, ...]", stops: tuple[int, ...]) -> None:
-        for leg in legs:
-            self.path[self.legs] = leg
-            self._stops[self.legs] = 0
-            self.legs += 1
-        self.path_end_mm = 0
-        for index in range(self.legs):
-            self.path_end_mm += self._layout.length_mm(self.path[index])
-            if (
-                self.path[index] in stops
-                and self.path_end_mm > self.most_front_mm + _AT_THE_MARK_MM
-            ):
-                self._stops[index] = self._calls = True
+    def cut_path(self, keep_mm: int) -> None:
+        if self.path.cut(keep_mm):
+            self.known_mm = min(self.known_mm, self.path.end_mm())
 
-    def station_mm(self) -> int:
-        """The next stopping mark, or -1."""
-        end_mm = 0
-        for index in range(self.legs if self._calls else 0):
-            end_mm += self._layout.length_mm(self.path[index])
-            if self._stops[index]:
-                return end_mm
-        self._calls = False
-        return -1
+    def release_behind(self, rear_mm: int) -> None:
+        path = self.path
+        self.rear_mm = max(self.rear_mm, rear_mm)
+        while path.count > 1 and path.starts_mm[1] <= self.rear_mm:
+            self._shift(path.drop_first())
 
-    def _has_called(self, report: "Pointer") -> bool:
-        """A slow brake on a descent can leave a train further off, with no speed to go on at."""
-        mark_mm = self.station_mm()
-        held = mark_mm < self.granted_mm and Report.permitted_mm_s.get(report) < _CRAWL_MM_S
-        near_mm = _HELD_SHORT_MM if held and self.mode <= ON_SIGHT else _AT_THE_MARK_MM
-        return 0 <= mark_mm < self.most_front_mm + near_mm
-
-    def _end_stop(self) -> None:
-        for index in range(self.legs):
-            if self._stops[index]:
-                self._stops[index] = 0
-                return
-
-    def follow(self) -> None:
-        """Take its latest report, and give up the track it has left."""
-        if self.tracking != TRACKED:
-            return
-        if self.link.peer_session != self._session:
-            self.tracking = LOST  # It has restarted, and its odometers with it.
-        elif self.link.news:
-            report = self.link.inbox
-            self.least_front_mm = since(Report.least_mm.get(report), self.origin_least_mm)
-            self.most_front_mm = since(Report.most_mm.get(report), self.origin_most_mm)
-            standing = Report.standing.get(report)
-            unsupervised = self.mode > ON_SIGHT and self.mode != STAND_BY and self.mode != TRIP
-            rolled = self.least_front_mm < self._furthest_mm - self._roll_mm
-            # It may have moved while the radio was out, and by any road.
-            beyond = self.most_front_mm > self.granted_mm + PLACE_TOLERANCE_MM
-            if rolled or (unsupervised and not standing) or (beyond and self.mode > ON_SIGHT):
-                self.tracking = LOST
-                return
-            if self._layout.balises:
-                self._correct_by_balise(report)
-            self._furthest_mm = max(self._furthest_mm, self.least_front_mm)
-            if standing and self._has_called(report):
-                self._end_stop()
-            rear_mm = self.least_front_mm - self.length_mm - self.rear_margin_mm
-            self.rear_mm = max(self.rear_mm, min(rear_mm, self.granted_mm - self.length_mm))
-            while self.legs > 1 and self._layout.length_mm(self.path[0]) <= self.rear_mm:
-                self._release_first_leg()
-
-    def _correct_by_balise(self, report: "Pointer") -> None:
-        """From packet 0, once for each group, and only within the bounds that it already had."""
-        bits = etcs.Bits()
-        bits.open(report, POSITION_TOP - 21, POSITION_FLOOR)
-        unit_mm = 100 * 10 ** bits.take(2)
-        group = bits.take(24)
-        if group == self._group or not 0 < group <= len(self._layout.balises):
-            return
-        self._group = group
-        segment, into_mm = self._layout.balises[group - 1]
-        run_mm = unit_mm * bits.take(15)
-        if bits.take(2) != bits.take(2):
-            run_mm = -run_mm
-        over_mm, under_mm = unit_mm * bits.take(15), unit_mm * bits.take(15)
-        for leg, start_mm in self.along(0, self.most_front_mm):
-            if leg >> 1 == segment:
-                start_mm += self._layout.length_mm(leg) - into_mm if leg & 1 else into_mm
-                least_mm = max(start_mm + run_mm - over_mm - GRAIN_MM, self.least_front_mm)
-                most_mm = min(start_mm + run_mm + under_mm + GRAIN_MM, self.most_front_mm)
-                if least_mm <= most_mm:
-                    self.least_front_mm, self.most_front_mm = least_mm, most_mm
-                    self._tie(report)
-                else:
-                    self.tracking = LOST
-                return
-
-    def _release_first_leg(self) -> None:
-        length_mm = self._layout.length_mm(self.path[0])
-        self.legs -= 1
-        for index in range(self.legs):
-            self.path[index] = self.path[index + 1]
-            self._stops[index] = self._stops[index + 1]
-        self._furthest_mm -= length_mm
-        self.path_end_mm -= length_mm
+    def _shift(self, length_mm: int) -> None:
         self.rear_mm -= length_mm
         self.least_front_mm -= length_mm
         self.most_front_mm -= length_mm
+        self.likely_mm -= length_mm
+        self.furthest_mm -= length_mm
         self.granted_mm -= length_mm
+        self.limit_mm -= length_mm
+        self.sent_mm = max(self.sent_mm - length_mm, NOWHERE_MM)
+        self.known_mm = max(self.known_mm - length_mm, NOWHERE_MM)
+        self.profile_mm = max(self.profile_mm - length_mm, NOWHERE_MM)
+        for index in range(self.locked):
+            self.route_starts_mm[index] = max(self.route_starts_mm[index] - length_mm, 0)
         self.origin_least_mm = (self.origin_least_mm + length_mm) & MASK
         self.origin_most_mm = (self.origin_most_mm + length_mm) & MASK
+
+    def remove_route(self, index: int) -> None:
+        self.queued -= 1
+        self.locked -= index < self.locked
+        for at in range(index, self.queued):
+            self.routes[at] = self.routes[at + 1]
+            self.route_starts_mm[at] = self.route_starts_mm[at + 1]

@@ -6,8 +6,8 @@ from collections.abc import Mapping, Sequence
 from firmware.axle_counter import reset
 from firmware.axle_counter.detection_point import PLUG_PINS, DetectionPoint
 from firmware.protocols.trackside import SECTIONS_PER_GROUP
-from host_tools.site.model import ZONE, Section, Site, Unit
 from host_tools.site.model import DetectionPoint as Point
+from host_tools.site.model import Section, Site, Unit, Zone
 from host_tools.site.segments import Row
 from host_tools.site.units import milli_down, milli_up
 
@@ -51,7 +51,7 @@ def evaluator_tables(site: Site, unit: Unit) -> Tables:
 
     return {
         **_counting(site, unit, unit.sections),
-        "zone": addresses[ZONE],
+        "zone": addresses[site.zone_of(unit.sections[0]).units[0]],
         "point_timeout_ms": settings.timeout_ms,
         "points": [tuple(addresses[point.name] for point in unit.points)],
         "reset": _PROCEDURES[settings.reset],
@@ -101,11 +101,12 @@ def _counting(site: Site, unit: Unit, sections: list[Section]) -> Tables:
     }
 
 
-def group_rows(site: Site) -> list[Row]:
+def group_rows(site: Site, zone: Zone) -> list[Row]:
     """For the zone: each an evaluator's address, a group's number, and the sections in it."""
     addresses = site.addresses
     return [
         (addresses[name], group, *(s.index for s in unit.sections[at : at + SECTIONS_PER_GROUP]))
         for name, unit in site.evaluators.items()
+        if name in zone.evaluators
         for group, at in enumerate(range(0, len(unit.sections), SECTIONS_PER_GROUP))
     ]

@@ -14,9 +14,11 @@ from host_tools.site.gradients import check_brakes_hold
 from host_tools.site.model import DESK, EVALUATOR, LIMITER, READER, ZONE, Site, Train
 from host_tools.site.routes import build_routes, check_routes_fit
 from host_tools.site.sections import build_sections, place_points, shortest_passage_m
-from host_tools.site.tracks import build_tracks, join_tracks
+from host_tools.site.tracks import build_tracks, join_tracks, slip_turnouts
 from host_tools.site.train_images import check_trains_can_start
 from host_tools.site.units import exact
+from host_tools.site.zone_images import check_zones_fit
+from host_tools.site.zones import build_zones, find_borders, unit_names
 
 _LONGEST_TRAIN_M = 2000
 _OVERHANG_M = (0.5, 5)
@@ -39,7 +41,10 @@ def load_site(path: Path) -> Site:
     sections = build_sections(document, file, tracks, points)
     routes = build_routes(document, file, tracks, junctions)
     parts = (tracks, junctions, points, sections, routes, _trains(document, file))
-    site = Site(path, file, *parts, *build_units(document, file, points, sections))
+    evaluators, lines = build_units(document, file, points, sections)
+    site = Site(path, file, *parts, evaluators, lines, build_zones(document, file, evaluators), [])
+    find_borders(document, site)
+    check_zones_fit(document, site)
     _check_section_lengths(document, site)
     check_routes_fit(document, site)
     place_balises(document, site)
@@ -56,8 +61,9 @@ def _check_names(document: Document, file: schema.SiteFile) -> None:
                     document.fail((key, index, "name"), f"the name {entry.name!r} is already taken")
                 taken.add(entry.name)
 
-    unique(set(), track=file.track)
-    unique(set(), turnout=file.turnout, crossing=file.crossing, joint=file.joint)
+    unique(set(), track=file.track, slip=file.slip)
+    blades = {name for slip in file.slip for name in slip_turnouts(slip)}
+    unique(blades, slip=file.slip, turnout=file.turnout, crossing=file.crossing, joint=file.joint)
     unique(set(), section=file.section)
     unique(set(), route=file.route)
     unique(set(), train_type=file.train_type)
@@ -68,6 +74,12 @@ def _check_names(document: Document, file: schema.SiteFile) -> None:
             document.fail(("section", index, "evaluator"), "that name is already taken")
     evaluators = {section.evaluator for section in file.section}
     taken = {ZONE, EVALUATOR, DESK, READER, *evaluators, *limiters}
+    unique(set(), zone=file.zone)
+    for index, zone in enumerate(file.zone):
+        for name in unit_names(zone):
+            if name in taken and name != ZONE:
+                document.fail(("zone", index, "name"), f"the name {name!r} is already taken")
+            taken.add(name)
     unique(taken, detection_point=file.detection_point, train=file.train)
 
 

@@ -24,7 +24,8 @@ READER = "balise-reader"
 LIMITER = "-limiter"  # after its train's name
 CATEGORIES: tuple[schema.Category, ...] = ("freight-p", "freight-g", "passenger")  # as NC_DIFF
 BALISES_APART_M = 3
-# Addresses. The gaps leave room for more units.
+UNIT_LETTERS = "ABC"  # active, hot standby and warm standby, as they start
+# Addresses. Each zone takes three.
 UNITS = {ZONE: 1, EVALUATOR: 64, READER: 126, DESK: 127}
 FIRST_POINT = 128
 FIRST_TRAIN = 640
@@ -157,6 +158,26 @@ class Route:
     tracks: list[tuple[Track, int]]
     end_m: float  # on the last track
     stops: list[tuple[Track, float]]
+    # From the last track on, and where on the last of these it ends
+    overlap: list[tuple[Track, int]]
+    overlap_end_m: float
+
+
+@dataclass(eq=False)
+class Zone:
+    name: str
+    index: int
+    units: list[str]  # the controllers' names
+    evaluators: list[str]
+
+
+@dataclass(eq=False)
+class Border:
+    """A detection point between two zones, and the plain line on each side that both see."""
+
+    point: DetectionPoint
+    zones: tuple[Zone, Zone]  # below it in chainage, and above
+    sections: list[Section]
 
 
 @dataclass(frozen=True)
@@ -189,6 +210,20 @@ class Site:
     trains: dict[str, Train]
     evaluators: dict[str, Unit]
     lines: dict[str, Unit]
+    zones: dict[str, Zone]
+    borders: list[Border]
+
+    @cached_property
+    def units(self) -> dict[str, Zone]:
+        """Every zone's controllers."""
+        return {unit: zone for zone in self.zones.values() for unit in zone.units}
+
+    def zone_of(self, section: Section) -> Zone:
+        return next(zone for zone in self.zones.values() if section.unit in zone.evaluators)
+
+    def turnouts_of(self, zone: Zone) -> list[Junction]:
+        """In the order of its pins."""
+        return [turnout for turnout in self.turnouts if turnout.section.unit in zone.evaluators]
 
     def evaluators_of(self, point: DetectionPoint) -> list[str]:
         return [name for name, unit in self.evaluators.items() if point in unit.points]
@@ -224,7 +259,10 @@ class Site:
     def addresses(self) -> dict[str, int]:
         """Every party's address, by name."""
         return (
-            {ZONE: UNITS[ZONE]}
+            {
+                name: UNITS[ZONE] + len(UNIT_LETTERS) * zone.index + zone.units.index(name)
+                for name, zone in self.units.items()
+            }
             | {name: UNITS[EVALUATOR] + n for n, name in enumerate(self.evaluators)}
             | {DESK: UNITS[DESK]}
             | ({READER: UNITS[READER]} if self.file.balise_group else {})

@@ -1,14 +1,19 @@
 """Traces each route over the track graph, and checks the place where it ends."""
 
+import heapq
+from itertools import count, islice
+
 from host_tools.files.document import Document
 from host_tools.files.lines import Where
 from host_tools.site import schema
 from host_tools.site.model import Junction, Route, Site, Track
 from host_tools.site.segments import Segments
-from host_tools.site.tracks import offset_on
+from host_tools.site.tracks import offset_on, slip_turnouts
 
 _LONGEST_ROUTE_M = 100_000
 _MOST_LEGS = 250_000  # of all routes together: a megabyte of the zone's image
+
+Run = tuple[Track, int]  # and a direction
 
 
 def build_routes(
@@ -22,9 +27,17 @@ def build_routes(
     for junction in junctions.values():
         for track, from_m, to_m, _ in junction.fouling_zones():
             zones.setdefault(track, []).append((from_m, to_m, junction))
+    # The road that a single slip lacks, as its three tracks
+    lacking = {
+        (junctions[one].ports["reverse"][0], tracks[slip.name], junctions[two].ports["normal"][0])
+        for slip in file.slip
+        if slip.single
+        for one, two in [slip_turnouts(slip)]
+    }
+    lacking |= {(last, middle, first) for first, middle, last in lacking}
     routes = {}
     for index, entry in enumerate(file.route):
-        run = _trace(document, ("route", index, "tracks"), entry, tracks)
+        run = _trace(document, ("route", index, "tracks"), entry, tracks, lacking)
         track, direction = run[-1]
         where = ("route", index, "to")
         end_m = offset_on(document, where, track, entry.to)
@@ -39,8 +52,24 @@ def build_routes(
             _stop(document, ("route", index, "stops", n), stop, run, end_m)
             for n, stop in enumerate(entry.stops)
         ]
-        routes[entry.name] = Route(entry.name, index, run, end_m, stops)
+        overlap = _overlap(track, direction, end_m, entry.overlap_m)
+        routes[entry.name] = Route(entry.name, index, run, end_m, stops, *overlap)
     return routes
+
+
+def _overlap(
+    track: Track, direction: int, end_m: float, length_m: float
+) -> tuple[list[Run], float]:
+    """Over the normal road of facing points, and no further than a buffer."""
+    run = [(track, direction)]
+    while True:
+        room_m = track.length_m - end_m if direction > 0 else end_m
+        if length_m <= room_m or not track.onward[direction]:
+            return run, round(end_m + direction * min(length_m, room_m), 3)
+        passage = min(track.onward[direction], key=lambda passage: passage.way)
+        track, direction, length_m = passage.track, passage.direction, length_m - room_m
+        end_m = 0 if direction > 0 else track.length_m
+        run.append((track, direction))
 
 
 def _stop(
@@ -57,26 +86,58 @@ def _stop(
 
 
 def _trace(
-    document: Document, where: Where, entry: schema.Route, tracks: dict[str, Track]
-) -> list[tuple[Track, int]]:
+    document: Document,
+    where: Where,
+    entry: schema.Route,
+    tracks: dict[str, Track],
+    lacking: set[tuple[Track, Track, Track]],
+) -> list[Run]:
     run: dict[Track, int] = {}
     for n, name in enumerate(entry.tracks):
         track = document.look_up((*where, n), name, tracks, "track")
-        if track in run:
-            document.fail((*where, n), f"runs over {name!r} twice; split the route")
-        direction = 1 if entry.direction == "rising" else -1
-        if run:
-            last, heading = next(reversed(run.items()))
-            ways = [passage for passage in last.onward[heading] if passage.track is track]
+        ways = [[(track, 1 if entry.direction == "rising" else -1)]]
+        if run and track not in run:
+            ways = _ways(list(islice(reversed(run.items()), 2))[::-1], track, lacking)
             if len(ways) != 1:
-                how = "in two ways" if ways else "in this direction"
+                how = "in two ways; name a track between" if ways else "in this direction"
                 verb = "leads" if ways else "does not lead"
-                document.fail((*where, n), f"{last.name!r} {verb} to {name!r} {how}")
-            direction = ways[0].direction
-        run[track] = direction
+                document.fail((*where, n), f"{next(reversed(run)).name!r} {verb} to {name!r} {how}")
+        for step, direction in ways[0]:
+            if step in run:
+                document.fail((*where, n), f"runs over {step.name!r} twice; split the route")
+            run[step] = direction
     if round(sum(track.length_m for track in run), 3) > _LONGEST_ROUTE_M:
         document.fail(where, "add up to more than 100 km; split the route")
     return list(run.items())
+
+
+def _ways(
+    behind: list[Run], goal: Track, lacking: set[tuple[Track, Track, Track]]
+) -> list[list[Run]]:
+    """Straight there if it can, or else over the fewest reversed points. Two mean a tie."""
+    order = count()
+    queue: list[tuple[int, int, tuple[Run, ...]]] = [(0, next(order), tuple(behind))]
+    visits: dict[tuple[Run, ...], int] = {}
+    found: list[list[Run]] = []
+    best = 0
+    while queue and len(found) < 2:
+        cost, _, way = heapq.heappop(queue)
+        track, direction = way[-1]
+        if found and cost > best:
+            break
+        if track is goal:
+            best = cost
+            found.append(list(way[len(behind) :]))
+            continue
+        visits[way[-2:]] = visits.get(way[-2:], 0) + 1
+        for passage in track.onward[direction] if visits[way[-2:]] <= 2 else ():
+            if len(way) < 2 or (way[-2][0], track, passage.track) not in lacking:
+                direct = passage.track is goal and len(way) == len(behind)
+                step = -1 if direct else passage.junction.kind == "turnout" and passage.way
+                heapq.heappush(
+                    queue, (cost + step, next(order), (*way, (passage.track, passage.direction)))
+                )
+    return found
 
 
 def check_routes_fit(document: Document, site: Site) -> None:

@@ -119,6 +119,17 @@ class Turnout(Crossing):
     throw_s: float = Field(ge=0.5, le=30)
 
 
+class Slip(Turnout):
+    speed_km_h: Speed
+    single: bool = False
+
+
+class Zone(Table):
+    name: Name
+    units: int = Field(ge=1, le=3)
+    evaluators: list[Name] = Field([], max_length=63)
+
+
 class DetectionPoint(Table):
     name: Name
     track: Name
@@ -167,6 +178,7 @@ class Route(Table):
     direction: Direction
     to: Position
     stops: list[Stop] = Field([], max_length=200)
+    overlap_m: float = Field(0, ge=0, le=1000)
 
 
 class BrakeStep(Table):
@@ -198,6 +210,7 @@ class TrainType(Table):
     wet_factor: Factor = 1
     brake_percentage: Annotated[int, Field(ge=30, le=250)] | None = None
     monitors_equipment: bool = False
+    two_cabs: bool = False
 
 
 class Train(Table):
@@ -224,6 +237,8 @@ class SiteFile(Table):
     joint: list[Joint] = []
     turnout: list[Turnout] = []
     crossing: list[Crossing] = []
+    slip: list[Slip] = Field([], max_length=90)
+    zone: list[Zone] = Field([], max_length=21)
     detection_point: list[DetectionPoint] = Field(min_length=1, max_length=512)
     section: list[Section] = Field(min_length=1, max_length=1024)
     balise_group: list[BaliseGroup] = Field([], max_length=16_000)

@@ -4,7 +4,7 @@ import math
 from functools import lru_cache
 from itertools import accumulate, pairwise
 
-from host_tools.site.model import CATEGORIES, Route, Site, Track
+from host_tools.site.model import CATEGORIES, Junction, Route, Site, Track
 from host_tools.site.units import exact
 
 Row = tuple[int, ...]
@@ -28,6 +28,7 @@ class Segments:
     def __init__(self, site: Site) -> None:
         self._site = site
         self._junctions = [j for j in site.junctions.values() if j.fouling_m]
+        self._numbers = {junction: number for number, junction in enumerate(self._junctions)}
         self._zones: dict[Track, list[tuple[float, float, int]]] = {}
         for number, junction in enumerate(self._junctions):
             for track, from_m, to_m, way in junction.fouling_zones():
@@ -35,7 +36,7 @@ class Segments:
         self._route_ends_m: dict[Track, list[float]] = {}
         for route in site.routes.values():
             self._route_ends_m.setdefault(route.tracks[-1][0], []).append(route.end_m)
-            for track, at_m in route.stops:
+            for track, at_m in (*route.stops, (route.overlap[-1][0], route.overlap_end_m)):
                 self._route_ends_m.setdefault(track, []).append(at_m)
         self.rows: list[Row] = []
         self._on_track: dict[Track, range] = {}
@@ -81,11 +82,21 @@ class Segments:
         return [rows[leg] for leg in range(len(rows))]
 
     def route(self, route: Route) -> Row:
-        legs = [leg for run in route.tracks[:-1] for leg in self._legs(*run)]
-        track, direction = route.tracks[-1]
+        """With its overlap."""
+        return self._legs_to(route.tracks + route.overlap[1:], route.overlap_end_m)
+
+    def overlap_legs(self, route: Route) -> int:
+        return len(self.route(route)) - len(self._legs_to(route.tracks, route.end_m))
+
+    def need(self, junction: Junction, way: int) -> int:
+        return 2 * self._numbers[junction] + way
+
+    def _legs_to(self, tracks: list[tuple[Track, int]], end_m: float) -> Row:
+        legs = [leg for run in tracks[:-1] for leg in self._legs(*run)]
+        track, direction = tracks[-1]
         for leg in self._legs(track, direction):
             start_mm, length_mm = self.rows[leg >> 1][1:3]
-            if (start_mm + length_mm / 2 - millimetres(route.end_m)) * direction < 0:
+            if (start_mm + length_mm / 2 - millimetres(end_m)) * direction < 0:
                 legs.append(leg)
         return tuple(legs)
 

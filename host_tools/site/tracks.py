@@ -12,6 +12,8 @@ from host_tools.site.units import milli_up
 
 _LONGEST_TRACK_M = 100_000
 _SHORTEST_TRACK_M = 1
+# A slip is worked as two turnouts, toe to toe on a track of the slip's name.
+_SLIP_PORTS = {"a1": "1.normal", "b1": "1.reverse", "a2": "2.normal", "b2": "2.reverse"}
 
 
 def offset_on(document: Document, where: Where, track: Track, position_m: float) -> float:
@@ -34,6 +36,8 @@ def build_tracks(document: Document, file: schema.SiteFile) -> dict[str, Track]:
         tracks[entry.name] = Track(
             entry.name, index, entry.start, length_m, entry.speed_km_h, entry.gradient_permille
         )
+    for slip in file.slip:
+        tracks[slip.name] = Track(slip.name, len(tracks), 0, _SHORTEST_TRACK_M, slip.speed_km_h, 0)
 
     def stretch(key: str, index: int, entry: schema.Stretch) -> tuple[Track, float, float]:
         track = document.look_up((key, index, "track"), entry.track, tracks, "track")
@@ -69,21 +73,29 @@ def join_tracks(
     """Returns the junctions, turnouts first."""
     junctions = (
         {t.name: Junction(t.name, "turnout", _fouling_m(t), t.throw_s) for t in file.turnout}
+        | {
+            name: Junction(name, "turnout", _fouling_m(s), s.throw_s)
+            for s in file.slip
+            for name in slip_turnouts(s)
+        }
         | {c.name: Junction(c.name, "crossing", _fouling_m(c)) for c in file.crossing}
         | {j.name: Junction(j.name, "joint") for j in file.joint}
     )
+    slips = {slip.name for slip in file.slip}
+    for slip in file.slip:
+        for name, direction in zip(slip_turnouts(slip), (1, -1), strict=True):
+            junctions[name].ports["toe"] = (tracks[slip.name], direction)
     for index, entry in enumerate(file.track):
         ends = (("start_joins", entry.start_joins, 1), ("end_joins", entry.end_joins, -1))
         for key, written, direction in ends:
             if written != "buffer":
-                _plug(
-                    document,
-                    ("track", index, key),
-                    written,
-                    junctions,
-                    tracks[entry.name],
-                    direction,
+                where = ("track", index, key)
+                port = (
+                    _slip_port(document, where, written)
+                    if written.rpartition(".")[0] in slips
+                    else written
                 )
+                _plug(document, where, port, junctions, tracks[entry.name], direction)
     entries: dict[str, Sequence[schema.Joint]] = {
         "turnout": file.turnout,
         "crossing": file.crossing,
@@ -92,7 +104,25 @@ def join_tracks(
     for kind, listed in entries.items():
         for index, joint in enumerate(listed):
             _connect(document, (kind, index), junctions[joint.name])
+    for index, slip in enumerate(file.slip):
+        for port, inner in _SLIP_PORTS.items():
+            end, _, road = inner.partition(".")
+            if road not in junctions[f"{slip.name}-{end}"].ports:
+                document.fail(("slip", index), f"no track joins {slip.name}.{port}")
+        for name in slip_turnouts(slip):
+            _connect(document, ("slip", index), junctions[name])
     return junctions
+
+
+def slip_turnouts(slip: schema.Slip) -> tuple[str, str]:
+    return f"{slip.name}-1", f"{slip.name}-2"
+
+
+def _slip_port(document: Document, where: Where, written: str) -> str:
+    name, _, port = written.rpartition(".")
+    if port not in _SLIP_PORTS:
+        document.fail(where, f"a slip has no port {port!r}{suggestion(port, _SLIP_PORTS)}")
+    return f"{name}-{_SLIP_PORTS[port]}"
 
 
 def _fouling_m(entry: schema.Crossing) -> float:

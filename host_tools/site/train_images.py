@@ -12,7 +12,7 @@ from host_tools.files.document import Document
 from host_tools.site.brake_data import BrakeData, brake_image, brake_tables, millionths
 from host_tools.site.counter_images import Tables
 from host_tools.site.gradients import steepest_permille
-from host_tools.site.model import CATEGORIES, READER, ZONE, Site, Train
+from host_tools.site.model import CATEGORIES, READER, UNITS, ZONE, Site, Train
 from host_tools.site.segments import millimetres_a_second
 from host_tools.site.units import exact, milli_down, milli_up
 
@@ -82,6 +82,7 @@ def _onboard_tables(site: Site, train: Train) -> Tables:
     tolerance = kind.wheel_tolerance_percent / 100
     pulses_um = [math.pi * wheel_mm * 1000 / kind.pulses_per_turn for wheel_mm in train.wheels_mm]
     pins = cab.EQUIPMENT_PINS if kind.monitors_equipment else cab.PINS
+    pins += cab.CAB_PINS * kind.two_cabs
     brake_s = max(kind.emergency_delay_s, kind.service_delay_s, kind.traction_cut_s)
     poor_m_s2 = _POOR_BRAKE * min(rates_m_s2) * kind.dry_factor * kind.wet_factor
     return {
@@ -111,7 +112,7 @@ def limiter_tables(site: Site, train: Train) -> Tables:
     settings = site.atp
     km_h = min(settings.limiter_km_h, train.type.top_speed_km_h)
     speeds_km_h = (km_h, km_h + settings.service.at(km_h), km_h + settings.emergency.at(km_h))
-    listener = site.addresses[ZONE if site.radio_trains else READER]
+    listener = UNITS[ZONE if site.radio_trains else READER]
     return {
         **_onboard_tables(site, train),
         "limiter": [tuple(map(millimetres_a_second, speeds_km_h))],
@@ -121,7 +122,7 @@ def limiter_tables(site: Site, train: Train) -> Tables:
 
 def atp_tables(site: Site, train: Train) -> Tables:
     kind, settings = train.type, site.atp
-    zone = site.addresses[ZONE] if site.radio_trains else 0
+    zone = UNITS[ZONE] if site.radio_trains else 0
     timeout_ms = milli_down(site.file.signalling.radio_timeout_s)
     antenna_mm = round(1000 * kind.axles_m[0])
     accuracy_m = max((group.accuracy_m for group in site.file.balise_group), default=0)
@@ -139,7 +140,13 @@ def atp_tables(site: Site, train: Train) -> Tables:
         **_onboard_tables(site, train),
         **brake_tables(_brake_data(site, train), settings),
         "sources": [
-            (zone, timeout_ms, _SILENCE[settings.radio_silence], site.addresses.get(READER, 0))
+            (
+                zone,
+                timeout_ms,
+                _SILENCE[settings.radio_silence],
+                site.addresses.get(READER, 0),
+                len(site.units) > 1,
+            )
         ],
         "options": [(settings.service_brake_to_targets, settings.acknowledge_stops)],
         "category": [(CATEGORIES.index(kind.category), cant, millimetres_a_second(release_km_h))],

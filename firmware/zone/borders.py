@@ -1,0 +1,212 @@
+"""The zone's borders: trains that it sees but does not hold, direction locking, and handover.
+
+Both zones see a stretch of plain line on each side of a border. Either may give authorities over
+all of it, so a train is handed over on the move while it is inside.
+"""
+
+from firmware.native import copy
+from firmware.protocols import reasons
+from firmware.protocols.signaller import ABSENT, ELSEWHERE, LOST, TABLE_BYTES, TRACKED
+from firmware.protocols.units import Border
+from firmware.vital.image import Image
+from firmware.vital.state import Vital
+from firmware.zone import record
+from firmware.zone.layout import NEIGHBOUR, PERIOD_MS
+from firmware.zone.neighbour import ROW_BYTES, Neighbour
+from firmware.zone.tracking import run_mm
+from firmware.zone.train import OFFERED, Train
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from firmware.zone.controller import Zone
+
+_PROMPT_MS = 1000  # A train is offered only to a neighbour that has been heard this lately.
+_LONG_CYCLES = 255
+
+
+class Borders(Vital):
+    """A *way* is twice a border's number, plus a direction over it."""
+
+    def __init__(self, image: Image, zone: "Zone") -> None:
+        self._zone = zone
+        # For each border, the neighbour there or -1, and the direction that leads to it
+        self._across, self._outward = image.table("borders")
+        self._ways = {row[0]: row[1] for row in image.table("ways")}  # of legs that lead to one
+        self.neighbours = [
+            Neighbour(zone.layout, zone.links, NEIGHBOUR + number, row, len(self._across))
+            for number, row in enumerate(image.table("neighbours"))
+        ]
+        zone.restrictions.relayed = [neighbour.heard for neighbour in self.neighbours]
+        self._flown = bytearray(2 * len(self._across))  # by way: for how many cycles it is claimed
+        self._held: set[int] = set()  # These two are worked out afresh each cycle.
+        self._wanted: set[int] = set()
+        self._commanded_ms = 0
+
+    def met(self) -> int:
+        return sum(neighbour.met << number for number, neighbour in enumerate(self.neighbours))
+
+    def take_command(self, met: int) -> None:
+        self._commanded_ms = 0
+        self._flown[:] = bytes(len(self._flown))
+        for number, neighbour in enumerate(self.neighbours):
+            neighbour.met, neighbour.disputed = met >> number & 1 == 1, False
+
+    def listen(self, now_ms: int) -> None:
+        self._commanded_ms = min(self._commanded_ms + PERIOD_MS, _LONG_CYCLES * PERIOD_MS)
+        for neighbour in self.neighbours:
+            neighbour.listen(now_ms)
+            if neighbour.new_table:
+                neighbour.new_table, self._zone.restrictions.outdated = False, True
+
+    def hear(self, fleet_known: bool) -> None:
+        zone, occupancy = self._zone, self._zone.occupancy
+        for neighbour in self.neighbours:
+            # What is older than this unit's command may be older than what it was handed.
+            if neighbour.news and neighbour.age_ms <= self._commanded_ms:
+                self._take_trains(neighbour, fleet_known)
+                for row, section in enumerate(neighbour.sections):
+                    if neighbour.theirs[row]:
+                        both = neighbour.heard.data[neighbour.sections_at + row]
+                        occupancy.relay(section, both & 3, both >> 2 & 3)
+            else:
+                self._age_trains(neighbour)
+            is_open, own_open = neighbour.is_open(), neighbour.met and not neighbour.disputed
+            for row, section in enumerate(neighbour.sections):
+                occupancy.shut[section] = not (is_open if neighbour.theirs[row] else own_open)
+        self._held, self._wanted = set(), set()
+        for train in zone.trains if self._ways else ():
+            path = train.path
+            ours = train.tracking == TRACKED or train.tracking == LOST or train.leaving
+            if ours and max(train.limit_mm, train.granted_mm) > train.most_front_mm:
+                self._held.add(self._ways.get(path.legs[0], -1))
+                self._held.add(self._ways.get(path.legs[path.count - 1], -1))
+
+    def _age_trains(self, neighbour: Neighbour) -> None:
+        for train in self._zone.trains:
+            if train.host == neighbour.home:
+                train.unheard = train.unheard or not neighbour.is_trusted()
+                late = neighbour.age_ms > _PROMPT_MS or train.unheard
+                likely_mm = train.likely_mm + run_mm(train.speed_mm_s, 0)
+                train.likely_mm = train.granted_mm if late else min(likely_mm, train.granted_mm)
+
+    def _take_trains(self, neighbour: Neighbour, fleet_known: bool) -> None:
+        zone, data = self._zone, neighbour.heard.data
+        listed = set()
+        neighbour.met, neighbour.disputed = True, False
+        for row in range(min(Border.rows.get(neighbour.heard.pointer), neighbour.most_rows)):
+            at = neighbour.rows_at + ROW_BYTES * row
+            index, flags = record.heading(data, at)
+            listed.add(index)
+            train, offered = zone.trains[index], flags & record.LEAVING != 0
+            if train.held():
+                neighbour.disputed = neighbour.disputed or not offered
+            elif offered and fleet_known and not train.leaving:
+                self._adopt(neighbour, at, train)
+                zone.events.add(reasons.HANDED_OVER, index)
+            elif not (offered and train.leaving):
+                # The offer stands until the neighbour's standbys know that it was taken.
+                leaving = train.leaving if flags & record.SETTLING else 0
+                self._watch(neighbour, at, train)
+                train.leaving = leaving
+        for index, train in enumerate(zone.trains):
+            if train.host == neighbour.home and not train.leaving and index not in listed:
+                zone.occupancy.abandon(train, train.likely_mm)
+                train.forget(ABSENT)
+
+    def _watch(self, neighbour: Neighbour, at: int, train: Train) -> None:
+        zone, data = self._zone, neighbour.heard.data
+        record.read_sighting(data, at, train, zone.layout)
+        if train.path.count:
+            train.unheard = train.unheard or train.tracking == LOST
+            train.tracking, train.host = ELSEWHERE, neighbour.home
+            train.limit_mm = record.routed_mm(data, at + record.SIGHTING_BYTES)
+            likely_mm = train.likely_mm + run_mm(train.speed_mm_s, neighbour.age_ms)
+            train.likely_mm = min(likely_mm, train.granted_mm)
+            train.path.follow(zone.points, max(train.limit_mm, train.granted_mm), True)
+
+    def _adopt(self, neighbour: Neighbour, at: int, train: Train) -> None:
+        """As after a switch-over, it is given nothing until it has confirmed what it holds."""
+        zone, data = self._zone, neighbour.heard.data
+        record.read_sighting(data, at, train, zone.layout)
+        if train.path.count:
+            train.tracking = LOST if train.tracking == LOST else TRACKED
+            train.leaving = train.host = 0
+            train.settling = zone.layout.settle_cycles
+            record.read_routes(data, at + record.SIGHTING_BYTES, train, zone.layout)
+            train.path.follow(zone.points, train.granted_mm + zone.layout.margin_mm, True)
+
+    def may_cross(self, leg: int) -> bool:
+        """A zone claims a way, and then must hear that its neighbour had no claim on the other."""
+        way = self._ways.get(leg, -1)
+        if way < 0 or way in self._held:
+            return True
+        neighbour = self.neighbours[self._across[way >> 1]]
+        opposed = neighbour.heard.data[Border.BYTES + (way ^ 1)]
+        if not (opposed and neighbour.zone < self._zone.layout.zone):
+            self._wanted.add(way)
+        answered = neighbour.age_ms + PERIOD_MS <= self._flown[way] * PERIOD_MS
+        if answered and not opposed and neighbour.is_trusted() and way ^ 1 not in self._held:
+            self._held.add(way)
+        return way in self._held
+
+    def hand_over(self) -> None:
+        for train in self._zone.trains if self.neighbours else ():
+            if train.leaving > OFFERED:
+                train.leaving -= 1
+            elif not train.leaving and train.tracking == TRACKED and self._is_due(train):
+                # The standbys must know first, or one might go on serving it.
+                train.leaving = OFFERED + self._zone.layout.settle_cycles
+
+    def _is_due(self, train: Train) -> bool:
+        layout, path = self._zone.layout, train.path
+        home = layout.shared[layout.section(path.legs[0])]
+        if not home or layout.home(path.legs[path.index_at(train.limit_mm - 1)]) != home:
+            return False
+        way = self._ways.get(path.legs[0], -1)
+        if way < 0 or way & 1 != self._outward[way >> 1]:
+            return False
+        neighbour = self.neighbours[home - NEIGHBOUR]
+        steady = train.confirmed and train.link.alive and not (train.settling or train.turning)
+        return steady and neighbour.is_open() and neighbour.age_ms <= _PROMPT_MS
+
+    def send(self, fleet_known: bool) -> None:
+        zone, flown = self._zone, self._flown
+        for way in range(len(flown)):
+            claimed = way in self._held or way in self._wanted
+            flown[way] = min(flown[way] + 1, _LONG_CYCLES) if claimed else 0
+        for neighbour in self.neighbours:
+            told = neighbour.told
+            copy(told.pointer, 0, zone.restrictions.table.pointer, 0, TABLE_BYTES)
+            told.data[Border.BYTES : neighbour.sections_at] = bytes(cycles > 0 for cycles in flown)
+            for row, section in enumerate(neighbour.sections):
+                both = zone.occupancy.known[section] << 2 | zone.occupancy.states[section]
+                told.data[neighbour.sections_at + row] = both
+            rows = self._list_trains(neighbour)
+            Border.rows.put(told.pointer, min(rows, neighbour.most_rows))
+            Border.complete.put(told.pointer, fleet_known and rows <= neighbour.most_rows)
+            Border.confirmed.put(told.pointer, zone.restrictions.confirmed)
+            neighbour.send()
+
+    def _list_trains(self, neighbour: Neighbour) -> int:
+        """A path that touches the shared stretch either starts or ends in it."""
+        layout, data = self._zone.layout, neighbour.told.data
+        shared, sections = layout.shared, layout.sections
+        rows = 0
+        for index, train in enumerate(self._zone.trains):
+            path = train.path
+            if not path.count or (train.tracking == ELSEWHERE and not train.leaving):
+                continue
+            first = 0
+            if shared[sections[path.legs[0] >> 1]] != neighbour.home:
+                first = path.count
+                while shared[sections[path.legs[first - 1] >> 1]] == neighbour.home:
+                    first -= 1
+            if first == path.count or train.granted_mm < path.starts_mm[first]:
+                continue
+            if rows < neighbour.most_rows:
+                at = neighbour.rows_at + ROW_BYTES * rows
+                offered = train.leaving == OFFERED and first == 0
+                record.write_sighting(data, at, index, train, first, train.granted_mm, offered)
+                record.write_routes(data, at + record.SIGHTING_BYTES, train, first)
+            rows += 1
+        return rows
