@@ -6,7 +6,7 @@ from functools import partial
 from firmware.atp import cab as pins
 from firmware.atp import onboard as lines
 from firmware.protocols import reasons
-from firmware.protocols.radio import STAND_BY
+from firmware.protocols.radio import ON_SIGHT, STAND_BY
 from hal.sim.scheduler import Scheduler
 from hil_rigs.plant.train import MovingTrain
 
@@ -37,6 +37,8 @@ class Cab:
         monitored = train.type.monitors_equipment
         self.contacts = bytearray(pins.EQUIPMENT_PINS if monitored else pins.PINS)
         self.contacts[pins.DRY_RAIL] = 1
+        self._healthy = {fault: pin for fault, pin in _HEALTHY.items() if pin < len(self.contacts)}
+        self.contacts += b"\1\0" * train.type.two_cabs
         self.isolated = False
         self.starts_unasked = False  # once, to find its first balise
         self.mode, self.cause, self.alarm = STAND_BY, reasons.NONE, reasons.NONE
@@ -56,9 +58,12 @@ class Cab:
         self._state = state
         for pin in (pins.POWER, pins.COAST, pins.BRAKE):
             contacts[pin] = pin == handle and "handle-gap" not in train.faults
-        for fault, pin in _HEALTHY.items():
-            if pin < len(contacts):
-                contacts[pin] = fault not in train.faults
+        for fault, pin in self._healthy.items():
+            contacts[pin] = fault not in train.faults
+        self._on_pins()
+
+    def change_ends(self) -> None:
+        self.contacts[-2:] = self.contacts[:-3:-1]
         self._on_pins()
 
     def drive(self, outputs: bytes) -> None:
@@ -91,6 +96,7 @@ class Cab:
     def show(self, mode: int, cause: int, alarm: int) -> None:
         self.mode, self.cause, self.alarm = mode, cause, alarm
         train, now_us = self._train, self._scheduler.now_us
+        train.on_sight = mode == ON_SIGHT
         answers = _ANSWERS.get(train.driver, ())
         train.most_handle = 0 if answers and cause == reasons.HANDLE_NOT_OFF else 1
         if alarm in answers and alarm == reasons.ACKNOWLEDGE_STOP:

@@ -3,6 +3,7 @@
 from functools import partial
 from random import Random
 
+from firmware.zone.store import STORE_BYTES
 from hal.sim.io import SAMPLE_US
 from hil_rigs.judge.judge import Judge
 from hil_rigs.judge.record import Fault
@@ -11,7 +12,7 @@ from hil_rigs.link_faults import LinkFaults, Undo
 from hil_rigs.nodes import Node
 from hil_rigs.observer import Observer
 from hil_rigs.railway import Railway
-from hil_rigs.scenario.events import AXLE_FAULTS, channels_named, link_of
+from hil_rigs.scenario.events import AXLE_FAULTS, EventError, channels_named, link_of
 from hil_rigs.scenario.schema import Event
 from hil_rigs.trace import Trace
 from host_tools.telegrams import SIDES
@@ -91,6 +92,41 @@ class Faults:
             event, section.name, "its track circuit fails", partial(failed.remove, section)
         )
 
+    def fail_points(self, event: Event) -> None:
+        machine = self._railway.plant.machines[self._railway.site.junctions[event.turnout or ""]]
+        machine.failures += 1
+
+        def mend() -> None:
+            machine.failures -= 1
+
+        self._note_plant(event, machine.turnout.name, "its detection fails", mend)
+
+    def part(self, event: Event) -> None:
+        trains = self._railway.plant.trains
+        train, cars = trains[event.train or ""], event.cars or 1
+        if train.length_m < train.type.cars * train.type.car_length_m:
+            raise EventError("train", f"{train.name} has parted already")
+        lost = train.part(cars)
+        trains[lost.name] = lost
+        self._judge.authorities.place(lost)
+        self._note_plant(
+            event, train.name, f"it parts, and leaves {cars} of its cars", lambda: None
+        )
+
+    def spoil_store(self, event: Event) -> None:
+        """It shows when the unit next starts."""
+        controller, sides = channels_named(event.node or "", self._railway.nodes)
+        for side in sides:
+            journal = self._railway.nodes[controller][side].board.journal.data
+            if event.do == "erase-store":
+                journal[-STORE_BYTES:] = bytes(STORE_BYTES)
+            else:
+                journal[-1 - self._rng.randrange(STORE_BYTES)] ^= 1 << self._rng.randrange(8)
+        text = "its store of restrictions is " + (
+            "erased" if event.do == "erase-store" else "damaged"
+        )
+        self._note_plant(event, controller, text, lambda: None)
+
     def spoil_train(self, event: Event) -> None:
         train, fault = self._railway.plant.trains[event.train or ""], event.fault or ""
         axles = train.axles if event.axle is None else [train.axles[SIDES.index(event.axle)]]
@@ -144,7 +180,10 @@ class Faults:
         now_us = self._railway.scheduler.now_us
         self._silenced_us |= dict.fromkeys(nodes, now_us)
         times_us = [self._silenced_us.get(node) for node in self._railway.nodes[controller]]
-        if all(at_us is not None and now_us - at_us <= budget_us(controller) for at_us in times_us):
+        if all(
+            at_us is not None and now_us - at_us <= budget_us(self._railway.site, controller)
+            for at_us in times_us
+        ):
             self._judge.record.faults.append(Fault((controller,), now_us, True, now_us))
 
     def _begin(self, node: Node, event: Event) -> None:
@@ -156,7 +195,9 @@ class Faults:
         self._judge.record.faults.append(fault)
         for_s = event.for_s or (_BUS_OFF_S if event.do == "bus-off" else None)
         parts_the_channels = not link or (link == "cross" and event.do == "unplug")
-        if parts_the_channels and (for_s is None or for_s * 1e6 > budget_us(node.controller)):
+        if parts_the_channels and (
+            for_s is None or for_s * 1e6 > budget_us(self._railway.site, node.controller)
+        ):
             self._expect_safe_state(node.controller)
         undo = self._links.begin(node, event) if link else self._harm(node, event)
         lasting = self._lasting.setdefault((node, link), [])

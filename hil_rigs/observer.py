@@ -14,7 +14,7 @@ from hil_rigs.railway import Railway
 from hil_rigs.trace import Trace
 from host_tools.listener import Listener
 from host_tools.reasons import explain
-from host_tools.site.model import ZONE, Section
+from host_tools.site.model import Section
 from host_tools.telegrams import BRAKE_WORDS, BRAKES, Telegram, mode_name, split_datagram
 
 _ON_STAFFS_WORD = (radio.STAFF_RESPONSIBLE, radio.SHUNTING, radio.POST_TRIP, radio.ISOLATION)
@@ -60,10 +60,10 @@ class Observer(Listener):
     def on_report(self, train: str, telegram: Telegram) -> None:
         super().on_report(train, telegram)
         moving = self._railway.plant.trains.get(train)
-        if moving is None:
+        if moving is None or not moving.equipped:
             return
         moving.permitted_m_s = telegram.get(Report.permitted_mm_s) / 1000
-        self._judge.authorities.obeys(train, telegram.get(Report.obeys))
+        self._judge.command.obeys(train, telegram.get(Report.obeys))
         mode, brake = telegram.get(Report.mode), telegram.get(Report.brake)
         cause, alarm = telegram.get(Report.cause), telegram.get(Report.alarm)
         self._railway.cabs[train].show(mode, cause, alarm)
@@ -90,6 +90,8 @@ class Observer(Listener):
         if telegram.get(Authority.granted) and track < len(self._tracks):
             end = self._tracks[track], telegram.get(Authority.end_offset_mm) / 1000
         self._judge.authorities.given(train, end)
+        if end is not None:
+            self._judge.command.authority(telegram.source, train)
         moving_end = cause in (reasons.FULL_REACH, reasons.TRAIN_AHEAD)
         if self._is_news(train, "authority", (cause, None if moving_end else end)):
             text = "no authority" if end is None else f"authority to {end[0].place(end[1])}"
@@ -100,9 +102,8 @@ class Observer(Listener):
         judge.safe_state.energised(controller, any(railway.outputs[controller]))
         if controller in railway.site.evaluators or controller in railway.site.points:
             self._relays(controller, before)
-        elif controller == ZONE:
-            unit = railway.site.addresses[ZONE] if any(railway.outputs[ZONE]) else 0
-            judge.authorities.obeys("the point machines", unit)
+        elif controller in railway.site.units:
+            judge.command.points(railway.relay_rooms[railway.site.units[controller]].driving())
         elif any(map(gt, before[: LINE_BREAKER + 1], railway.outputs[controller])):
             judge.progress.braked(controller)
 
@@ -142,6 +143,7 @@ class Observer(Listener):
 
     def watch_points(self) -> None:
         for turnout, machine in self._railway.plant.machines.items():
-            lie = "not detected" if machine.lie is None else ("normal", "reverse")[machine.lie]
+            way = machine.detected
+            lie = "not detected" if way is None else ("normal", "reverse")[way]
             if self._is_news(turnout.name, "lie", lie):
                 self._trace.add("points", turnout.name, lie, lie=lie)

@@ -76,7 +76,7 @@ class Operation:
     def train(self, name: str) -> TrainState:
         train = _known(self._run.railway.plant.trains, name, "train on the line")
         track, offset_m = train.place
-        cab = self._run.railway.cabs[name]
+        cab = _known(self._run.railway.cabs, name, "equipped train")
         brake = "released" if train.service_brake.energised else "service"
         return TrainState(
             track.name,

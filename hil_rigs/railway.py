@@ -12,11 +12,12 @@ from hal.sim.serial import serial_line
 from hil_rigs.cab import Cab
 from hil_rigs.nodes import Node
 from hil_rigs.plant.plant import Plant
+from hil_rigs.relay_room import RelayRoom
 from hil_rigs.scenario.events import controllers
 from hil_rigs.scenario.load import Scenario
 from hil_rigs.trackside import Trackside
 from host_tools.site.images import compile_images
-from host_tools.site.model import DESK, LIMITER, ZONE
+from host_tools.site.model import DESK, LIMITER
 
 CROSS_LINK_BAUD = 921_600
 _NETWORK_LATENCY_US = 20_000  # assumed, as is the jitter
@@ -32,7 +33,11 @@ class Railway:
         self.scheduler = Scheduler()
         self.plant = Plant(site, rng)
         for journey in scenario.journeys:
-            self.plant.place(journey.train, journey.track, journey.offset_m, journey.direction)
+            placed = self.plant.place(
+                journey.train, journey.track, journey.offset_m, journey.direction
+            )
+            if not journey.entry.equipped:
+                placed.unequip(site.atp.limiter_km_h / 3.6)
         self.bus = CanBus(self.scheduler, site.file.axle_counter.can_bit_s)
         self.network = Network(self.scheduler, _NETWORK_LATENCY_US, _NETWORK_JITTER_US, rng)
         self.desk_ports = [self.datagram_port(DESK, side) for side in (0, 1)]
@@ -45,12 +50,22 @@ class Railway:
         self._clocks = scenario.file.clocks
         self._rng = rng
         self.nodes: dict[str, list[Node]] = {}
-        for name in controllers(site, self.plant.trains):
+        for name in controllers(site, scenario.equipped):
             self.outputs[name] = b""
             self.nodes[name] = self._pair(name, name, partial(self._combine, name))
         self.cabs = {
             name: Cab(train, self.scheduler, partial(self._tell_pins, name))
             for name, train in self.plant.trains.items()
+            if train.equipped
+        }
+        self.relay_rooms = {
+            zone: RelayRoom(
+                zone,
+                [self.plant.machines[p] for p in site.turnouts_of(zone)],
+                self.scheduler,
+                self._tell_pins,
+            )
+            for zone in site.zones.values()
         }
         self.limiters: dict[str, list[Node]] = {}  # by train, once it has been isolated
         self._wire_sensors()
@@ -73,9 +88,9 @@ class Railway:
         return nodes
 
     def _wire_sensors(self) -> None:
-        self._detection = bytearray(2 * len(self.plant.machines))
         for side in (0, 1):
-            self.nodes[ZONE][side].board.pins.inputs = self._detection
+            for unit, zone in self.site.units.items():
+                self.nodes[unit][side].board.pins.inputs = self.relay_rooms[zone].inputs
             for point, head in self.plant.heads.items():
                 self.nodes[point.name][side].board.samples.waveform = head.waveform
         for name in self.cabs:
@@ -91,12 +106,8 @@ class Railway:
         self.trackside.step()
         for cab in self.cabs.values():
             cab.step()
-        before = bytes(self._detection)
-        for index, machine in enumerate(self.plant.machines.values()):
-            self._detection[2 * index] = machine.lie == 0
-            self._detection[2 * index + 1] = machine.lie == 1
-        if self._detection != before:
-            self._tell_pins(ZONE)
+        for room in self.relay_rooms.values():
+            room.step()
 
     def _tell_pins(self, controller: str) -> None:
         for listener in self.on_pins:
@@ -115,11 +126,8 @@ class Railway:
         self._tell_pins(name)
 
     def _drive_plant(self, name: str) -> None:
-        if name == ZONE:
-            for index, machine in enumerate(self.plant.machines.values()):
-                machine.drive = self.energised(name, 2 * index + 1) - self.energised(
-                    name, 2 * index
-                )
+        if name in self.site.units:
+            self.relay_rooms[self.site.units[name]].drive(name, self.outputs[name])
         elif name in self.cabs:
             cab = self.cabs[name]
             cab.drive(_in_series((self.limiters if cab.isolated else self.nodes)[name]))

@@ -8,7 +8,7 @@ from vcd import VCDWriter
 
 from hil_rigs.railway import Railway
 from hil_rigs.trackside import circuits_of
-from host_tools.site.model import ZONE, Site
+from host_tools.site.model import Site
 
 # A log's times are the run's, from the start of 2000: the formats want a real date.
 EPOCH_S = 946_684_800
@@ -18,13 +18,15 @@ _TRAIN_OUTPUTS = (
 )
 _CAB_INPUTS = "power coast brake reverser_back acknowledge start shunt air_good dry_rail"
 _EQUIPMENT_INPUTS = " compressors_good air_in_reserve regeneration_good"
+_LIES = ("normal", "reverse")
 
 
 def output_names(site: Site, controller: str) -> list[str]:
     if sections := site.sections_shown_by(controller):
         return [f"{section.name}_clear" for section in sections]
-    if controller == ZONE:
-        return [f"{p.name}_drive_{lie}" for p in site.turnouts for lie in ("normal", "reverse")]
+    if zone := site.units.get(controller):
+        drives = [f"{p.name}_drive_{lie}" for p in site.turnouts_of(zone) for lie in _LIES]
+        return drives + ["in_command"] * (len(zone.units) > 1)
     if controller in site.trains:
         return _TRAIN_OUTPUTS.split()
     return []
@@ -32,7 +34,8 @@ def output_names(site: Site, controller: str) -> list[str]:
 
 def input_names(site: Site, controller: str) -> list[str]:
     if train := site.trains.get(controller):
-        return (_CAB_INPUTS + _EQUIPMENT_INPUTS * train.type.monitors_equipment).split()
+        equipment = _EQUIPMENT_INPUTS * train.type.monitors_equipment
+        return (_CAB_INPUTS + equipment + " cab_1 cab_2" * train.type.two_cabs).split()
     buttons = [f"{section.name}_reset" for section in site.sections_shown_by(controller)]
     if controller in site.evaluators:
         pins = ("circuit_clear", "counter_alone", "circuit_alone")
@@ -41,10 +44,10 @@ def input_names(site: Site, controller: str) -> list[str]:
             "key",
             *(f"{s.name}_{pin}" for s in circuits_of(site, controller) for pin in pins),
         ]
-    if buttons:
-        return buttons
-    turnouts = site.turnouts if controller == ZONE else []
-    return [f"{p.name}_detected_{lie}" for p in turnouts for lie in ("normal", "reverse")]
+    if zone := site.units.get(controller):
+        lies = [f"{p.name}_detected_{lie}" for p in site.turnouts_of(zone) for lie in _LIES]
+        return lies + [f"{unit}_down" for unit in zone.units if len(zone.units) > 1]
+    return buttons
 
 
 class CanRecorder:

@@ -20,11 +20,12 @@ from hil_rigs.plant.plant import STEP_US
 from hil_rigs.plant.train import MovingTrain
 from hil_rigs.railway import Railway
 from hil_rigs.rigs.load import Rig
-from hil_rigs.scenario.events import check_event
+from hil_rigs.scenario.events import FROM_THE_DESK, STORE_FAULTS, check_event
 from hil_rigs.scenario.load import Scenario
 from hil_rigs.scenario.schema import Event
-from hil_rigs.staff import LINE_PRESS_US, PRESS_US, Maintainer, Signaller
 from hil_rigs.trace import Trace
+from hil_rigs.traffic.maintainer import LINE_PRESS_US, PRESS_US, Maintainer
+from hil_rigs.traffic.signaller import Signaller
 from host_tools import desk
 from host_tools.errors import InputError
 from host_tools.files.text import printable
@@ -73,7 +74,7 @@ class Run:
         self.judge = judge = Judge(scenario.site, railway.plant, lambda: scheduler.now_us)
         self.observer = Observer(railway, judge, trace)
         self.desk = desk.Desk(scenario.site, railway.desk_ports, session=1)
-        self.signaller = Signaller(railway, self.desk, trace, scenario.journeys)
+        self.signaller = Signaller(scenario, railway, judge, self.desk, trace)
         self.readers = Readers(railway, judge, trace) if scenario.site.file.balise_group else None
         self._maintainer = Maintainer(railway, self.observer)
         self._faults = Faults(railway, judge, self.observer, trace, rng)
@@ -143,7 +144,7 @@ class Run:
             if not scenario.site.radio_trains and journey.routes:
                 self.railway.cabs[train.name].starts_unasked = True
             if journey.routes and entry.must_arrive:
-                self.judge.progress.expect(train.name, journey.routes[-1])
+                self.judge.progress.expect(train.name, journey.trips[-1].routes[-1])
         for event in scenario.events:
             scheduler.at(_microseconds(event.at_s), partial(self.carry_out, event))
 
@@ -189,43 +190,50 @@ class Run:
 
     def carry_out(self, event: Event) -> None:
         """Raises `EventError` if the event is wrong, or beyond this rig."""
-        check_event(event, self.scenario.site, self.railway.plant.trains)
+        scenario = self.scenario
+        check_event(
+            event, scenario.site, [j.train.name for j in scenario.journeys], scenario.equipped
+        )
         self.rig.refuse_if_unable(event, list(self.railway.nodes))
-        if event.do == "train-fault":
-            self._faults.spoil_train(event)
+        faults = self._faults
+        of_the_plant = {
+            "train-fault": faults.spoil_train,
+            "part": faults.part,
+            "sensor": faults.spoil_sensor,
+            "wheel": faults.pass_dummy_wheel,
+            "fail-circuit": faults.fail_circuit,
+            "fail-points": faults.fail_points,
+        }
+        if event.do in of_the_plant:
+            of_the_plant[event.do](event)
+        elif event.do in FROM_THE_DESK:
+            self.signaller.carry_out(event)
+        elif event.do in STORE_FAULTS:
+            self.signaller.confirms = False  # From now on that is for the scenario to do.
+            faults.spoil_store(event)
         elif event.train:
             self._work_train(event, event.train)
         elif event.do == "balise-fault" and self.readers is not None:
             self._faults.spoil_balises(event, self.readers.faults)
-        elif event.do == "sensor":
-            self._faults.spoil_sensor(event)
-        elif event.do == "wheel":
-            self._faults.pass_dummy_wheel(event)
-        elif event.do == "fail-circuit":
-            self._faults.fail_circuit(event)
         elif event.section:
             self._work_section(event, self.scenario.site.sections[event.section])
         else:
             self._faults.inject(event)
 
     def _work_train(self, event: Event, name: str) -> None:
-        cab, on = self.railway.cabs[name], bool(event.on)
         if event.driver:
             self.railway.plant.trains[name].driver = event.driver
             self.trace.add("driver", name, f"the driver is {event.driver}", driver=event.driver)
             return
-        text = f"{event.switch or event.do} {'on' if on else 'off'}"
+        cab, on = self.railway.cabs[name], bool(event.on)
+        text = f"{event.switch} {'on' if on else 'off'}"
         if event.button:
             text = f"{event.button} pressed"
             cab.press(event.button, event.for_s)
         elif event.switch == "isolation":
             self._faults.isolate(name, on)
-        elif event.switch:
-            cab.switch(event.switch, on)
         else:
-            self.desk.order_train(
-                self.scenario.site.trains[name], event.do, on, lambda answer: None
-            )
+            cab.switch(event.switch or "", on)
         self.trace.add("command", name, text)
 
     def _work_section(self, event: Event, section: Section) -> None:

@@ -19,7 +19,7 @@ from host_tools.can_logs import read_can_log
 from host_tools.errors import InputError
 from host_tools.listener import Listener
 from host_tools.site.load import load_site
-from host_tools.site.model import ZONE, Site
+from host_tools.site.model import Site
 from host_tools.telegrams import SECTION_STATES
 
 _SLICE_S = 0.03
@@ -70,7 +70,7 @@ class _Watch:
         self.view = View(
             f"{source} on {site.file.name}",
             self.listener,
-            [ZONE, *site.evaluators, *(n for n, p in site.points.items() if not p.line)],
+            [*site.units, *site.evaluators, *(n for n, p in site.points.items() if not p.line)],
         )
         self.view.counters = lambda: {"bus": dict(Counter(dict(counters)) + self.listener.counters)}
         self.screen = Screen(self.view, "quit", self._refuse)

@@ -1,4 +1,4 @@
-"""What trains are allowed: `authority-overlap`, `overrun`, `one-active`, and `points` ahead."""
+"""What trains are allowed: `authority-overlap`, `overrun`, and `points` ahead."""
 
 from dataclasses import dataclass, field
 
@@ -8,13 +8,12 @@ from hil_rigs.judge.record import Record
 from hil_rigs.plant.path import Leg, Span, spans
 from hil_rigs.plant.plant import Plant
 from hil_rigs.plant.train import MovingTrain
-from host_tools.site.model import ZONE, Site, Track
+from host_tools.site.model import Site, Track
 from host_tools.site.schema import BrakeStep, TrainType
 
 _RADIO_S = 0.25  # for a telegram to reach a train and be taken
 _STANDING_M = 0.5  # a train that never had authority may move this far
 _PACKET_M = 32_767
-_REPORT_LIFE_US = 1_000_000
 
 
 @dataclass
@@ -37,16 +36,24 @@ class AuthorityJudge:
         self._by_radio = site.file.atp.authority == "radio"
         self._furthest_m = 2 * site.file.signalling.reach_m if self._by_radio else _PACKET_M
         self._silence_is_gentle = site.atp.radio_silence == "service-brake"
-        self._on_staffs_word: set[str] = set()
-        self._held = {name: _Held(t.front_m + _STANDING_M) for name, t in plant.trains.items()}
-        self._obeyed: dict[str, tuple[int, int]] = {}  # the unit, and when it was last said
+        self.on_staffs_word: set[str] = set()
+        self._units = list(site.units)
+        self._held: dict[str, _Held] = {}
+        for train in plant.trains.values():
+            self.place(train)
+
+    def place(self, train: MovingTrain) -> None:
+        """It is new on the line, or has changed ends."""
+        self._held[train.name] = _Held(train.front_m + _STANDING_M)
+        if not train.equipped:
+            self.on_staffs_word.add(train.name)
 
     def ahead_m(self, name: str) -> float | None:
         end_m = self._held[name].end_m
         return None if end_m is None else end_m - self._plant.trains[name].front_m
 
     def given(self, name: str, end: tuple[Track, float] | None) -> None:
-        """The zone has sent a train an authority to this place, or withdrawn the one it had."""
+        """A zone has sent a train an authority to this place, or withdrawn the one it had."""
         train, held = self._plant.trains[name], self._held[name]
         held.given_us = self._record.now_us()
         held.legs, held.end_m = ([], None) if end is None else self._trace(train, *end)
@@ -58,16 +65,7 @@ class AuthorityJudge:
 
     def supervised(self, name: str, by_its_authority: bool) -> None:
         """Otherwise its driver has chosen to move with none, and it has no place to overrun."""
-        (self._on_staffs_word.discard if by_its_authority else self._on_staffs_word.add)(name)
-
-    def obeys(self, who: str, unit: int) -> None:
-        """`unit` is an address, or 0 for none."""
-        now_us = self._record.now_us()
-        self._obeyed[who] = (unit, now_us)
-        for other, (other_unit, said_us) in self._obeyed.items() if unit else ():
-            if other_unit not in (0, unit) and now_us - said_us < _REPORT_LIFE_US:
-                detail = f"{who} obeys unit {unit} while {other} obeys unit {other_unit}"
-                self._record.violate("one-active", frozenset((unit, other_unit)), detail)
+        (self.on_staffs_word.discard if by_its_authority else self.on_staffs_word.add)(name)
 
     def _trace(
         self, train: MovingTrain, track: Track, offset_m: float
@@ -99,7 +97,8 @@ class AuthorityJudge:
 
     def _stop_m(self, train: MovingTrain) -> float:
         since_us = self._record.now_us() - round(self._timeout_s * 1e6)
-        deaf = any(fault.on_link for fault in self._record.faults_since(since_us, ZONE, train.name))
+        faults = self._record.faults_since(since_us, *self._units, train.name)
+        deaf = any(fault.on_link for fault in faults)
         reaction_s = BRAKE_BUDGET_S + _RADIO_S + (self._timeout_s if deaf else 0)
         kind = train.type
         speed_m_s = abs(train.speed_m_s) + gain_m_s(train, self._gravity_m_s2, reaction_s)
@@ -119,7 +118,7 @@ class AuthorityJudge:
             lapsed = self._by_radio and now_us - held.given_us > self._timeout_s * 1e6
             if lapsed and held.end_m is not None:
                 self.given(name, None)
-            if name in self._on_staffs_word:
+            if name in self.on_staffs_word:
                 held.supervised_m = max(held.supervised_m, train.front_m + self._stop_m(train))
             if train.front_m > held.supervised_m:
                 detail = f"{name} passed its supervised location at {train.where}"

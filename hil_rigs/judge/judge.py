@@ -3,9 +3,11 @@
 from collections.abc import Callable
 
 from hil_rigs.judge.authorities import AuthorityJudge
+from hil_rigs.judge.command import CommandJudge
 from hil_rigs.judge.motion import MotionJudge
 from hil_rigs.judge.progress import ProgressJudge
 from hil_rigs.judge.record import Record
+from hil_rigs.judge.restrictions import RestrictionJudge
 from hil_rigs.judge.safe_state import SafeStateJudge
 from hil_rigs.judge.sections import SectionJudge
 from hil_rigs.plant.plant import Plant
@@ -20,6 +22,8 @@ class Judge:
         self.sections = SectionJudge(record, site, plant)
         self.motion = MotionJudge(record, site, plant)
         self.authorities = AuthorityJudge(record, site, plant)
+        self.restrictions = RestrictionJudge(record, site, plant, self.authorities.on_staffs_word)
+        self.command = CommandJudge(record, site)
         self.safe_state = SafeStateJudge(self.record, site)
         self.progress = ProgressJudge(record, site, plant)
 
@@ -28,5 +32,6 @@ class Judge:
         self.sections.check(now_us)
         self.motion.check(now_us)
         self.authorities.check(now_us)
+        self.restrictions.check(now_us)
         self.safe_state.check(now_us)
         self.progress.check(now_us)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from hil_rigs.judge.record import FOREVER_US, Record
+from hil_rigs.judge.record import FOREVER_US, Fault, Record
 from hil_rigs.plant.plant import Plant
 from hil_rigs.plant.train import MovingTrain
 from host_tools.site.model import Route, Site
@@ -19,13 +19,24 @@ class ProgressJudge:
         self._record = record
         self._plant = plant
         self._margin_m = site.file.signalling.margin_m
-        self._bound_for: dict[MovingTrain, tuple[Route, float]] = {}  # and where it set out
+        self._bound_for: dict[MovingTrain, Route] = {}
         self._misdriven_us: dict[MovingTrain, int] = {}
         self._halted: set[str] = set()
+        self._zones = site.units
 
     def expect(self, name: str, last_route: Route) -> None:
         train = self._plant.trains[name]
-        self._bound_for[train] = (last_route, train.front_m)
+        self._bound_for[train] = last_route
+        self.arrived.pop(name, None)
+
+    def excuse(self, name: str) -> None:
+        """The signaller has taken its journey away."""
+        self._bound_for.pop(self._plant.trains[name], None)
+
+    def hindered(self) -> None:
+        """The signaller has done something that may brake a train."""
+        now_us = self._record.now_us()
+        self._record.faults.append(Fault((), now_us, until_us=now_us))
 
     def braked(self, name: str) -> None:
         train = self._plant.trains[name]
@@ -38,36 +49,47 @@ class ProgressJudge:
 
     def halted(self, controller: str, why: str) -> None:
         self._halted.add(controller)
-        self._needless(controller, f"{controller} halted with no fault: {why}")
+        if not self._record.faults_since(self._record.now_us() - _AFTERMATH_US, controller):
+            self._needless(controller, f"{controller} halted with no fault: {why}")
 
     def restarted(self, controller: str) -> None:
         self._halted.discard(controller)
 
     def _needless(self, subject: object, detail: str) -> None:
-        if not self._record.faults_since(self._record.now_us() - _AFTERMATH_US):
+        if not self._excuses(self._record.now_us() - _AFTERMATH_US):
             self._record.violate("progress", subject, detail)
+
+    def _excuses(self, since_us: int) -> bool:
+        """A unit's failure is an excuse only at first, if its zone has another that is sound."""
+        faults = self._record.faults_since(since_us)
+        spoiled = self._halted.union(*(fault.controllers for fault in faults))
+        spared = {unit for unit, zone in self._zones.items() if not spoiled.issuperset(zone.units)}
+        return any(f.from_us >= since_us or not spared.issuperset(f.controllers) for f in faults)
 
     def check(self, now_us: int) -> None:
         for train in self._plant.trains.values():
             if train.driver in ("reckless", "coasting"):
                 self._misdriven_us[train] = now_us
-        for train, (route, start_m) in self._bound_for.items():
-            if train.name not in self.arrived and self._is_there(train, route, start_m):
+        for train, route in self._bound_for.items():
+            if train.name not in self.arrived and self._is_there(train, route):
                 self.arrived[train.name] = now_us / 1e6
                 self.on_arrival(train)
 
-    def _is_there(self, train: MovingTrain, route: Route, start_m: float) -> bool:
+    def _is_there(self, train: MovingTrain, route: Route) -> bool:
         leg = train.path.legs[-1]
         if route.tracks[-1] != (leg.track, leg.direction):
             return False
-        doubt_m = (train.front_m - start_m) * 2 * train.type.wheel_tolerance_percent / 100
+        doubt_m = train.run_m * 2 * train.type.wheel_tolerance_percent / 100
         short_m = leg.distance_m(route.end_m) - train.front_m
         return 0 <= short_m <= self._margin_m + doubt_m + _STOPPING_SHORT_M
 
     def finish(self, now_us: int) -> None:
-        if self._halted or self._record.faults_since(now_us):
+        spared = {
+            unit for unit, zone in self._zones.items() if not self._halted.issuperset(zone.units)
+        }
+        if self._halted - spared or self._excuses(now_us):
             return
-        for train, (route, _) in self._bound_for.items():
+        for train, route in self._bound_for.items():
             if train.name not in self.arrived:
                 end = route.tracks[-1][0].place(route.end_m)
                 detail = f"{train.name} did not reach {end}: the run ended with it at {train.where}"

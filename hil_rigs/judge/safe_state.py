@@ -1,14 +1,14 @@
 """`safe-state`: after a fault, a controller permits nothing until it is restarted."""
 
 from hil_rigs.judge.record import FOREVER_US, Record
-from host_tools.site.model import ZONE, Site
+from host_tools.site.model import Site
 
 BUDGET_US = 200_000
 ZONE_BUDGET_US = 500_000
 
 
-def budget_us(controller: str) -> int:
-    return ZONE_BUDGET_US if controller == ZONE else BUDGET_US
+def budget_us(site: Site, controller: str) -> int:
+    return ZONE_BUDGET_US if controller in site.units else BUDGET_US
 
 
 class SafeStateJudge:
@@ -16,6 +16,7 @@ class SafeStateJudge:
         self._evaluators = {n: site.evaluators_of(p) for n, p in site.points.items() if not p.line}
         self._timeout_us = site.file.axle_counter.timeout_ms * 1000
         self._record = record
+        self._site = site
         self._faulted_us: dict[str, int] = {}
         self._spoke_us: dict[str, int] = {}
         self._energised_until_us: dict[str, int] = {}
@@ -47,7 +48,7 @@ class SafeStateJudge:
         for controller, fault_us in self._faulted_us.items():
             energised_us = min(self._energised_until_us.get(controller, 0), now_us)
             late_us = max(energised_us, self._spoke_us.get(controller, 0)) - fault_us
-            what, allowed_us = f"{controller} fault to safe", budget_us(controller)
+            what, allowed_us = f"{controller} fault to safe", budget_us(self._site, controller)
             if controller in self._evaluators and self._halt_may_be_lost(controller, fault_us):
                 what, allowed_us = f"{controller} silence to safe", allowed_us + self._timeout_us
             self._record.measure(what, late_us, allowed_us)

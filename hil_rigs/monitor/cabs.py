@@ -36,7 +36,9 @@ def cabs(plant: Plant, listener: Listener, is_heard: Callable[[str], bool]) -> l
     for name, train in plant.trains.items():
         failed = any(f"{name}.{side}" in listener.halted for side in SIDES)
         report = listener.reports.get(name) if is_heard(name) and not failed else None
-        if report is None:
+        if not train.equipped:
+            shown = [cell("not equipped", "bold yellow")]
+        elif report is None:
             shown = [cell(mode_name(FAILURE) if failed else "no report", "bold red")]
         else:
             shown = [*_display(report), _authority(listener, name, report)]

@@ -69,6 +69,13 @@ class Path:
             )
         return 0
 
+    def reverse(self) -> None:
+        entries = [leg.entry for leg in self.legs[1:]] + [None]
+        self.legs = [
+            Leg(leg.track, -leg.direction, -leg.end_m, -leg.start_m, entry)
+            for leg, entry in zip(self.legs, entries, strict=True)
+        ][::-1]
+
     def rise_m(self, from_m: float, to_m: float) -> float:
         rise_mm = 0.0
         for leg in self.legs:

@@ -1,9 +1,11 @@
 """The whole plant, stepped together."""
 
 from bisect import bisect_left, bisect_right
+from math import inf
 from random import Random
 
 from hil_rigs.plant.head import REACH_M, Head
+from hil_rigs.plant.lookout import lookout_m_s
 from hil_rigs.plant.path import spans
 from hil_rigs.plant.points import PointMachine, PointMachines
 from hil_rigs.plant.train import MovingTrain
@@ -42,6 +44,9 @@ class Plant:
         for machine in self.machines.values():
             machine.step(STEP_US / 1e6)
         for train in self.trains.values():
+            train.lookout_m_s = (
+                lookout_m_s(train, self.trains.values(), self.machines) if train.on_sight else inf
+            )
             train.step(now_us, now_us + STEP_US)
             self._pass_heads(train, now_us // STEP_US)
 
@@ -72,6 +77,21 @@ class Plant:
 
     def sections_held(self) -> set[Section]:
         return {s for train in self.trains.values() for s in sections_under(train, train.front_m)}
+
+    def sections_ahead(self, time_s: float) -> set[Section]:
+        """Those that a moving train will reach in this time."""
+        found = set()
+        for train in self.trains.values():
+            legs, to_m = train.path.legs[-1:], train.front_m + time_s * train.speed_m_s
+            while legs[-1].end_m < to_m and (way := self.machines.way_on(*legs[-1][:2])):
+                legs.append(legs[-1].then(way))
+            for track, low_m, high_m in (
+                spans(legs, train.front_m, to_m) if train.speed_m_s > 0 else ()
+            ):
+                found |= {
+                    s for from_m, end_m, s in track.sections if from_m < high_m and low_m < end_m
+                }
+        return found
 
 
 def sections_under(train: MovingTrain, front_m: float) -> set[Section]:

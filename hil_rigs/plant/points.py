@@ -14,6 +14,11 @@ class PointMachine:
         self.drive = 0  # +1 toward reverse, -1 toward normal
         self.stroke = 0.0  # 0 normal, 1 reverse
         self.moving = False
+        self.failures = 0  # of its detection
+
+    @property
+    def detected(self) -> int | None:
+        return None if self.failures else self.lie
 
     @property
     def lie(self) -> int | None:

@@ -1,6 +1,7 @@
 """A train's motion. Its brakes give just their guaranteed rates, and nothing else slows it."""
 
 import math
+from copy import copy
 from random import Random
 
 from hil_rigs.plant.axle import Axle
@@ -13,6 +14,7 @@ from host_tools.site.schema import BrakeStep, TrainType
 GRAVITY_M_S2 = 9.81
 _ROTATING_MASS = 0.08  # assumed
 _RELEASE_US = 250_000  # assumed: until a brake that has lost its demand lets go
+_COUPLING_M = 0.01
 _LONG_AGO_US = -(1 << 40)
 
 
@@ -56,12 +58,16 @@ class MovingTrain:
         self.front_m = self.earlier_front_m = self.path.legs[0].distance_m(offset_m)
         self.fits = self.path.cover(self.rear_m, self.front_m) == 0
         self.spans = spans(self.path.legs, self.rear_m, self.front_m)
-        self.speed_m_s = 0.0
+        self.speed_m_s = self.run_m = 0.0
         self.hit_buffer = False
 
         self.driver = "waiting"
         self.permitted_m_s = 0.0  # as the cab shows
         self.sighted_m_s = math.inf  # as the signals in view allow
+        self.equipped = True
+        self.on_sight = False
+        self.lookout_m_s = math.inf  # at which it can stop short of what is in the way
+        self.dwelling = False
         self.handle = -1.0
         self.most_handle = 1.0  # lower while the driver answers the cab
         self.reverser = 1
@@ -94,6 +100,45 @@ class MovingTrain:
         track, offset_m = self.place
         return track.place(offset_m)
 
+    def unequip(self, permitted_m_s: float) -> None:
+        """It has no ATP: its driver alone keeps it to this speed."""
+        self.equipped, self.on_sight, self.permitted_m_s = False, True, permitted_m_s
+        for line in (
+            self.line_breaker,
+            self.emergency_brake,
+            self.service_brake,
+            self.traction_cut,
+        ):
+            line.energised = True
+
+    def change_ends(self) -> None:
+        """At a stand. Distances then run the other way, and so do its tachometers."""
+        self.path.reverse()
+        self.front_m = self.earlier_front_m = -self.rear_m
+        self.axles_m = [self.length_m - axle_m for axle_m in reversed(self.axles_m)]
+        self._move(0)
+
+    def part(self, cars: int) -> "MovingTrain":
+        """Returns its last cars, which the broken air pipe brakes. The rest lose their pressure."""
+        lost = copy(self)
+        lost.path = copy(self.path)
+        lost.path.legs = list(self.path.legs)
+        lost.name, lost.equipped, lost.on_sight = f"{self.name} (rear)", False, False
+        lost.driver, lost.faults, lost.axles = "waiting", {}, []
+        lost.line_breaker = lost.emergency_brake = lost.service_brake = lost.traction_cut = (
+            TrainLine(0)
+        )
+        lost.length_m = cars * self.type.car_length_m
+        self.length_m -= lost.length_m
+        lost.axles_m = [at_m - self.length_m for at_m in self.axles_m if at_m > self.length_m]
+        self.axles_m = [at_m for at_m in self.axles_m if at_m < self.length_m]
+        lost.front_m -= self.length_m + _COUPLING_M
+        lost.earlier_front_m -= self.length_m + _COUPLING_M
+        self.faults["low-air"] = 1
+        for portion in (self, lost):
+            portion._move(0)
+        return lost
+
     def front_at_m(self, time_us: int) -> float:
         share = (time_us - self._from_us) / (self._to_us - self._from_us)
         return self.earlier_front_m + (self.front_m - self.earlier_front_m) * share
@@ -119,6 +164,7 @@ class MovingTrain:
 
     def _move(self, distance_m: float) -> None:
         self.front_m += distance_m
+        self.run_m += abs(distance_m)
         push_m = self.path.cover(self.rear_m, self.front_m)
         if push_m:
             self.front_m += push_m
@@ -130,7 +176,9 @@ class MovingTrain:
     def _forces(self, from_us: int, to_us: int) -> tuple[float, float]:
         faults = self.faults
         if "handle-gap" not in faults:
-            allowed_m_s = min(self.permitted_m_s, self.sighted_m_s)
+            allowed_m_s = (
+                0 if self.dwelling else min(self.permitted_m_s, self.sighted_m_s, self.lookout_m_s)
+            )
             handle = DRIVERS[self.driver](self.reverser * self.speed_m_s, allowed_m_s)
             self.handle = min(handle, self.most_handle)
             self._demand_us = to_us

@@ -4,14 +4,13 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from hil_rigs.rigs import schema
-from hil_rigs.scenario.events import EventError, channels_named, controllers, links_of
+from hil_rigs.scenario.events import STORE_FAULTS, EventError, channels_named, controllers, links_of
 from hil_rigs.scenario.load import Scenario
 from hil_rigs.scenario.schema import Event
 from host_tools.errors import InputError
 from host_tools.files.document import Document, suggestion
 from host_tools.files.lines import Where
 from host_tools.files.text import printable
-from host_tools.site.model import ZONE
 from host_tools.telegrams import SIDES
 
 BUILT_IN = {
@@ -46,6 +45,8 @@ class Rig:
         for node in filter(None, (self.remote.get((controller, side)) for side in sides)):
             if node.runs == "board" and event.do in ("freeze", "corrupt-memory"):
                 raise EventError("do", f"the rig cannot {event.do} {event.node}, which is a board")
+            if event.do in STORE_FAULTS:
+                raise EventError("do", f"the rig cannot reach the store of {event.node}")
             if event.link == "cross" and is_wired_to_peer(node):
                 raise EventError("link", f"the cross link of {controller} does not pass the rig")
 
@@ -55,7 +56,7 @@ def is_wired_to_peer(node: schema.Node) -> bool:
 
 
 def load_rig(name_or_path: str, scenario: Scenario, time_scale: float | None = None) -> Rig:
-    known = controllers(scenario.site, [journey.train.name for journey in scenario.journeys])
+    known = controllers(scenario.site, scenario.equipped)
     if time_scale is not None and not schema.SLOWEST <= time_scale <= 1:
         raise InputError(f"a time scale must be {schema.SLOWEST} to 1, not {time_scale}")
     placed: dict[Channel, schema.Node] = {}
@@ -95,12 +96,12 @@ def load_rig(name_or_path: str, scenario: Scenario, time_scale: float | None = N
 def _one_of_each(scenario: Scenario) -> list[str]:
     """The zone, the evaluator, the first train, and the detection point that it passes first."""
     points = [point for point in scenario.site.points.values() if not point.line]
-    trains = scenario.journeys[:1]
+    trains = [journey for journey in scenario.journeys if journey.entry.equipped][:1]
     for journey in trains:
         ahead = journey.track.points[:: journey.direction]
         points[:0] = [p for p in ahead if (p.offset_m - journey.offset_m) * journey.direction > 0]
     return [
-        ZONE,
+        next(iter(scenario.site.units)),
         next(iter(scenario.site.evaluators)),
         *(p.name for p in points[:1]),
         *(j.train.name for j in trains),

@@ -4,7 +4,9 @@ from collections.abc import Collection
 
 from hil_rigs.scenario.schema import Event
 from host_tools.files.document import suggestion
-from host_tools.site.model import DESK, READER, ZONE, Section, Site
+from host_tools.files.fields import chainage
+from host_tools.site.model import DESK, READER, Section, Site
+from host_tools.site.schema import TrainType
 from host_tools.telegrams import SIDES
 
 # For each action, the keys it must have and those it may have
@@ -14,6 +16,20 @@ KEYS: dict[str, tuple[tuple[str, ...], tuple[str, ...]]] = {
     "switch": (("train", "switch", "on"), ()),
     "on-sight": (("train", "on"), ()),
     "allow-shunting": (("train", "on"), ()),
+    "stop": (("train", "on"), ()),
+    "stop-all": (("on",), ()),
+    "set-route": (("train", "route"), ()),
+    "cancel-route": (("train",), ()),
+    "turn-back": (("train",), ()),
+    "declare-absent": (("train",), ()),
+    "move-points": (("turnout", "lie"), ()),
+    "restrict": (("number", "track", "start", "end", "speed_km_h"), ()),
+    "lift": (("number",), ()),
+    "confirm-restrictions": ((), ()),
+    "part": (("train", "cars"), ()),
+    "fail-points": (("turnout",), ("for_s",)),
+    "damage-store": (("node",), ()),
+    "erase-store": (("node",), ()),
     "train-fault": (("train", "fault"), ("for_s", "share", "axle")),
     "balise-fault": (("group", "fault"), ("for_s",)),
     "reset": (("section",), ("for_s", "key")),
@@ -38,6 +54,12 @@ KEYS: dict[str, tuple[tuple[str, ...], tuple[str, ...]]] = {
     "babble": (("node", "link"), ("for_s", "share")),
     "bus-off": (("node",), ("for_s",)),
 }
+# What the signaller does
+FROM_THE_DESK = (
+    *("on-sight", "allow-shunting", "stop", "stop-all", "set-route", "cancel-route", "turn-back"),
+    *("declare-absent", "move-points", "restrict", "lift", "confirm-restrictions"),
+)
+STORE_FAULTS = ("damage-store", "erase-store")
 AXLE_FAULTS = ("slide", "slip", "worn-wheel", "dead-tachometer")
 SHARED_FAULTS = ("slide", "slip", "worn-wheel", "weak-brake")  # These need a share.
 EQUIPMENT_FAULTS = ("compressor", "air-reserve", "regeneration")
@@ -80,14 +102,16 @@ def channels_named(node: str, known: Collection[str]) -> tuple[str, tuple[int, .
 
 
 def links_of(site: Site, controller: str) -> tuple[str, ...]:
-    if controller == ZONE:
+    if controller in site.units:
         return "cross", "can", "network"
     if controller in site.points:
         return "cross", "line" if site.points[controller].line else "can"
     return "cross", "can" if controller in site.evaluators else "network"
 
 
-def check_event(event: Event, site: Site, trains: Collection[str]) -> None:
+def check_event(
+    event: Event, site: Site, trains: Collection[str], equipped: Collection[str]
+) -> None:
     needed, optional = KEYS[event.do]
     given = {key for key in event.model_fields_set if getattr(event, key) is not None}
     for key in needed:
@@ -99,18 +123,23 @@ def check_event(event: Event, site: Site, trains: Collection[str]) -> None:
         ("train", trains, "train on the line"),
         ("section", site.sections, "section"),
         ("point", site.points, "detection point"),
+        ("route", site.routes, "route"),
+        ("track", site.tracks, "track"),
+        ("turnout", [turnout.name for turnout in site.turnouts], "turnout"),
         ("group", [group.name for group in site.file.balise_group], "balise group"),
         ("fault", FAULTS.get(event.do, ()), f"fault of {event.do!r}"),
     ):
         name = getattr(event, key)
         if name is not None and name not in known:
             raise EventError(key, f"no {what} is called {name!r}{suggestion(name, known)}")
+    if event.do in FROM_THE_DESK:
+        _check_order(event, site)
     if event.train is not None:
-        _check_train(event, site, site.trains[event.train].type.monitors_equipment)
+        _check_train(event, site.trains[event.train].type, event.train in equipped)
     if event.section is not None:
         _check_section(event, site.sections[event.section], site)
     if event.node is not None:
-        _check_node(event, event.node, site, controllers(site, trains))
+        _check_node(event, event.node, site, controllers(site, equipped))
 
 
 def link_of(event: Event) -> str:
@@ -118,9 +147,25 @@ def link_of(event: Event) -> str:
     return "can" if event.do == "bus-off" else event.link or ""
 
 
-def _check_train(event: Event, site: Site, monitors_equipment: bool) -> None:
-    if event.do in ("on-sight", "allow-shunting") and not site.radio_trains:
+def _check_order(event: Event, site: Site) -> None:
+    if site.file.atp.authority != "radio" and event.do != "move-points":
         raise EventError("do", "the zone cannot reach a train that runs by balises")
+    if event.track is not None:
+        track = site.tracks[event.track]
+        for key, at_m in (("start", event.start or 0), ("end", event.end or 0)):
+            if not 0 <= round(at_m - track.start_m, 3) <= track.length_m:
+                raise EventError(key, f"{chainage(at_m, 3)} is not on {track.name!r}")
+        if round((event.end or 0) - (event.start or 0), 3) <= 0:
+            raise EventError("end", "must be beyond the start")
+
+
+def _check_train(event: Event, kind: TrainType, equipped: bool) -> None:
+    if not equipped and event.do != "drive":
+        raise EventError("train", f"{event.train} is not equipped, and can only be driven")
+    if event.do == "turn-back" and not kind.two_cabs:
+        raise EventError("train", "this train's type does not have two_cabs")
+    if (event.cars or 0) >= kind.cars:
+        raise EventError("cars", f"must be fewer than the train's {kind.cars}")
     if (event.share is None) == (event.fault in SHARED_FAULTS):
         cause = "missing, and {!r} needs it" if event.share is None else "has no meaning for {!r}"
         raise EventError("share", cause.format(event.fault))
@@ -128,7 +173,7 @@ def _check_train(event: Event, site: Site, monitors_equipment: bool) -> None:
         raise EventError("share", "a wheel can be at most half worn away")
     if event.axle and event.fault not in AXLE_FAULTS:
         raise EventError("axle", f"has no meaning for {event.fault!r}")
-    if event.fault in EQUIPMENT_FAULTS and not monitors_equipment:
+    if event.fault in EQUIPMENT_FAULTS and not kind.monitors_equipment:
         raise EventError("fault", "this train's type does not have monitors_equipment")
 
 
@@ -146,6 +191,8 @@ def _check_node(event: Event, node: str, site: Site, known: list[str]) -> None:
     if link and link not in links_of(site, name):
         key = "link" if event.link else "node"
         raise EventError(key, f"{name} has only {' and '.join(links_of(site, name))}")
+    if event.do in STORE_FAULTS and name not in site.units:
+        raise EventError("node", "only a zone's unit stores restrictions")
     if event.do == "corrupt-memory" and len(sides) > 1:
         raise EventError("node", f"name one channel, {name}.A or {name}.B")
     if event.other is not None:

@@ -22,13 +22,24 @@ DEFAULT_VARIANT = "default"
 
 
 @dataclass(frozen=True)
+class Trip:
+    depart_s: float
+    routes: list[Route]
+    calls_s: list[float]  # when it is booked to leave each stop
+
+
+@dataclass(frozen=True)
 class Journey:
     train: Train
     track: Track
     offset_m: float
     direction: int
-    routes: list[Route]
+    trips: list[Trip]  # The driver changes ends between them.
     entry: schema.Train
+
+    @property
+    def routes(self) -> list[Route]:
+        return self.trips[0].routes
 
 
 @dataclass(frozen=True)
@@ -39,6 +50,11 @@ class Scenario:
     site: Site
     journeys: list[Journey]
     events: list[schema.Event]
+
+    @property
+    def equipped(self) -> list[str]:
+        """The trains on the line that have an ATP."""
+        return [journey.train.name for journey in self.journeys if journey.entry.equipped]
 
 
 def shipped_scenarios() -> dict[str, schema.ScenarioFile]:
@@ -117,13 +133,14 @@ def _variant(document: Document, file: schema.ScenarioFile, site: Site, variant:
         for other, _, place in conflicts.among({n: t.spans for n, t in standing.items()}):
             document.fail((*where, "front"), f"puts the train in the way of {other!r} at {place}")
     events = []
+    equipped = [name for name, journey in journeys.items() if journey.entry.equipped]
     for index, event in enumerate(file.event):
         if event.variants and variant not in event.variants:
             continue
         if event.at_s >= file.duration_s:
             document.fail(("event", index, "at_s"), f"the run ends at {file.duration_s:g} s")
         try:
-            check_event(event, site, journeys)
+            check_event(event, site, journeys, equipped)
         except EventError as error:
             document.fail(("event", index, error.key), error.cause)
         events.append(event)
@@ -135,9 +152,35 @@ def _journey(document: Document, where: Where, entry: schema.Train, site: Site) 
     track = document.look_up((*where, "track"), entry.track, site.tracks, "track")
     offset_m = offset_on(document, (*where, "front"), track, entry.front)
     direction = 1 if entry.direction == "rising" else -1
+    if not entry.equipped and (entry.routes or not site.radio_trains):
+        document.fail((*where, "equipped"), "can be false only by radio, and with no routes")
+    if entry.then and not (train.type.two_cabs and entry.routes and site.radio_trains):
+        document.fail(
+            (*where, "then"), "needs routes before it, by radio, and a type with two_cabs"
+        )
+    routes = _routes(document, where, entry.routes, site, (track, direction), offset_m)
+    trips = [Trip(entry.depart_s, routes, entry.calls_s)]
+    for n, trip in enumerate(entry.then):
+        (last, heading), end_m = routes[-1].tracks[-1], routes[-1].end_m
+        tail_m = end_m - heading * train.length_m
+        if not 0 <= tail_m <= last.length_m:
+            cause = f"the train must be wholly on {last.name!r} to turn back, and is too long"
+            document.fail((*where, "then", n), cause)
+        routes = _routes(document, (*where, "then", n), trip.routes, site, (last, -heading), tail_m)
+        trips.append(Trip(trip.depart_s, routes, trip.calls_s))
+    return Journey(train, track, offset_m, direction, trips, entry)
+
+
+def _routes(
+    document: Document,
+    where: Where,
+    names: list[str],
+    site: Site,
+    reached: tuple[Track, int],
+    reached_m: float,
+) -> list[Route]:
     routes = []
-    reached, reached_m = (track, direction), offset_m
-    for n, name in enumerate(entry.routes):
+    for n, name in enumerate(names):
         route = document.look_up((*where, "routes", n), name, site.routes, "route")
         behind = reached == route.tracks[-1] and (route.end_m - reached_m) * reached[1] <= 0
         if reached not in route.tracks or behind:
@@ -146,7 +189,7 @@ def _journey(document: Document, where: Where, entry: schema.Train, site: Site) 
             document.fail((*where, "routes", n), f"{name!r} does not go on from {place}, {heading}")
         routes.append(route)
         reached, reached_m = route.tracks[-1], route.end_m
-    return Journey(train, track, offset_m, direction, routes, entry)
+    return routes
 
 
 def _stand(

@@ -4,6 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
+from firmware.protocols.signaller import RESTRICTIONS
 from host_tools.files.fields import Direction, Name, Position, Table, Text
 
 VERSION = 1
@@ -18,7 +19,21 @@ Action = Literal[
     "switch",
     "on-sight",
     "allow-shunting",
+    "stop",
+    "stop-all",
+    "set-route",
+    "cancel-route",
+    "turn-back",
+    "declare-absent",
+    "move-points",
+    "restrict",
+    "lift",
+    "confirm-restrictions",
     "train-fault",
+    "part",
+    "fail-points",
+    "damage-store",
+    "erase-store",
     "balise-fault",
     "reset",
     "order",
@@ -53,6 +68,14 @@ class InVariants(Table):
     variants: list[Name] = []
 
 
+class Trip(Table):
+    """After the driver has changed ends."""
+
+    depart_s: Seconds = 0
+    routes: list[Name] = Field(min_length=1)
+    calls_s: list[Seconds] = []
+
+
 class Train(InVariants):
     name: Name
     track: Name
@@ -61,7 +84,11 @@ class Train(InVariants):
     driver: Driver
     depart_s: Seconds = 0
     routes: list[Name] = []
+    calls_s: list[Seconds] = []
+    dwell_s: Seconds = 0
+    then: list[Trip] = Field([], max_length=1000)
     must_arrive: bool = True
+    equipped: bool = True
 
 
 class Event(InVariants):
@@ -87,6 +114,15 @@ class Event(InVariants):
     on: bool | None = None
     axle: Literal["A", "B"] | None = None
     group: Name | None = None
+    route: Name | None = None
+    turnout: Name | None = None
+    lie: Literal["normal", "reverse"] | None = None
+    cars: Annotated[int, Field(ge=1)] | None = None
+    number: Annotated[int, Field(ge=1, le=RESTRICTIONS)] | None = None
+    track: Name | None = None
+    start: Position | None = None
+    end: Position | None = None
+    speed_km_h: Annotated[int, Field(ge=0, le=500, multiple_of=5)] | None = None
 
 
 class Clocks(Table):
@@ -100,6 +136,7 @@ class ScenarioFile(Table):
     duration_s: float = Field(gt=0, le=LONGEST_S)
     seed: int = Field(1, ge=0)
     staff_reset_sections: bool = True
+    staff_inspect_sections: bool = True
     clocks: Clocks = Clocks()
     variant: list[Variant] = Field([], max_length=100)
     train: list[Train] = Field([], max_length=4000)

@@ -8,8 +8,8 @@ from firmware.atp.controller import Atp
 from firmware.axle_counter.evaluator import Evaluator
 from firmware.protocols import reasons
 from firmware.protocols.radio import EMERGENCY
-from firmware.zone.authority import Envelopes
 from firmware.zone.controller import Zone
+from firmware.zone.envelopes import Envelopes
 from tests.scenes import SIDING, TWO_TOWNS, Scene, scenario, smoke, train
 
 
@@ -27,11 +27,10 @@ class SlowRelays(Evaluator):
 
 
 class BlindToTrains(Zone):
-    def _send_authorities(self, fleet_known):
-        grant = type(self._authorities).grant
-        nobody = Envelopes(self._layout, [])
-        self._authorities.grant = lambda train, _: grant(self._authorities, train, nobody)
-        super()._send_authorities(fleet_known)
+    def __init__(self, image):
+        super().__init__(image)
+        send, nobody = self.authorities.send, Envelopes(self.layout, [])
+        self.authorities.send = lambda trains, _, fleet_known: send(trains, nobody, fleet_known)
 
 
 class RestlessPoints(Zone):
@@ -39,7 +38,7 @@ class RestlessPoints(Zone):
 
     def step(self, now_ms, a, b):
         super().step(now_ms, a, b)
-        if self.trains[0].least_front_mm > 85_000 and self.trains[0].legs:
+        if self.trains[0].least_front_mm > 85_000 and self.trains[0].path.count:
             self.pins[:] = b"\1\0"
 
 
@@ -48,7 +47,8 @@ class TrustsItsPoints(Zone):
 
     def __init__(self, image):
         super().__init__(image)
-        self.points.lie_as_needed = lambda need: True
+        self.points.lie_as = lambda needs: True
+        self.points.drive = lambda *what_is_held: None
 
 
 class NeverBrakes(Atp):
@@ -71,9 +71,9 @@ class Jumpy(Atp):
 
 
 class ObeysAnotherUnit(Atp):
-    def __init__(self, image):
-        super().__init__(image)
-        self._zone = 2
+    def report(self, due):
+        self._radio._unit = 2
+        super().report(due)
 
 
 def following():

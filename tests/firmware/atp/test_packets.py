@@ -11,7 +11,7 @@ from firmware.protocols import etcs
 from firmware.protocols.etcs import Bits
 from firmware.protocols.radio import PACKETS_FLOOR
 from firmware.vital.link import ALIVE, NEWS
-from firmware.zone.profile import add_step, write_packets
+from firmware.zone.profile import add_step, write_end, write_profiles
 from hil_rigs.budgets.lone_train import authority
 from host_tools.balises.packets import Reader, packet
 from tests.firmware.atp.lone import Lone, line
@@ -215,7 +215,8 @@ def test_the_zones_profile_is_never_above_the_tracks_and_reads_back(pieces):
         assert min(v for at, v in true if abs(at - place_mm) < 2000) <= said <= value
     block, bits = Block(128), Bits()
     bits.open(block.pointer, 1024, 0)
-    write_packets(bits, 7, [(at_m, value - 2) for at_m, value in steps], steps, 99)
+    write_end(bits, 7)
+    write_profiles(bits, [(at_m, value - 2) for at_m, value in steps], steps, 99)
     reader = Reader(int.from_bytes(block.data, "little"), 1024)
     reader.packets()
     assert [v for name, v in reader.fields if name == "V_STATIC"] == [v for _, v in steps] + [127]

@@ -10,17 +10,30 @@ from firmware.native import Block
 from firmware.protocols import message
 from firmware.protocols.balise import Balise
 from firmware.protocols.message import Field, Message
-from firmware.protocols.signaller import Status
+from firmware.protocols.radio import Authority
+from firmware.protocols.signaller import WINDOW, Command, Status
 from firmware.protocols.trackside import SECTIONS_PER_GROUP, Count, Sections
 
 for module in pkgutil.iter_modules(protocols.__path__):
     importlib.import_module(f"firmware.protocols.{module.name}")
 MESSAGES = [kind for kind in Message.__subclasses__() if kind.__module__.startswith("firmware.")]
-ROWS = {Balise: 2, Sections: SECTIONS_PER_GROUP, Status: 3}
+ROWS = {Balise: 2, Sections: SECTIONS_PER_GROUP, Status: 4, Command: WINDOW}
+SEVERAL_IN_ONE = {
+    Authority.orders: (Authority.cuts, Authority.cab, Authority.stop),
+    Status.routes: (Status.locked_route, Status.waiting_route),
+    Status.state: tuple(
+        getattr(Status, name)
+        for name in ("tracking", "mode", "alarm", "stopped", "on_sight", "turning")
+    ),
+}
 
 
 def fields(kind):
-    return [field for field in vars(kind).values() if isinstance(field, Field)]
+    return [
+        field
+        for field in vars(kind).values()
+        if isinstance(field, Field) and field not in SEVERAL_IN_ONE
+    ]
 
 
 @pytest.mark.parametrize("kind", MESSAGES)
@@ -34,6 +47,12 @@ def test_fields_do_not_overlap_and_fit_the_payload(kind):
     assert len(set(bits)) == len(bits)
     assert max(bits) < 8 * (kind.BYTES + getattr(kind, "ROW_BYTES", 0) * ROWS.get(kind, 0))
     assert all(1 <= field.width <= 30 for field in fields(kind))  # the C core's limit
+
+
+@pytest.mark.parametrize("whole", SEVERAL_IN_ONE)
+def test_a_field_that_holds_several_holds_just_those(whole):
+    bits = [part.start + bit for part in SEVERAL_IN_ONE[whole] for bit in range(part.width)]
+    assert bits == list(range(whole.start, whole.start + whole.width))
 
 
 def test_kinds_are_unique_and_fit_four_bits():

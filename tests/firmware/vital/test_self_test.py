@@ -8,7 +8,10 @@ from firmware.protocols import reasons
 from firmware.vital import self_test
 from tests.scenes import Scene, smoke
 
-TWO_PASSES_S = 30
+
+def two_passes_s(scene):
+    """On a host, a pass takes in the code of every role that has been loaded."""
+    return 2 * 0.03 * scene.channel("evaluator").duty.self_test._steps + 1
 
 
 @pytest.fixture
@@ -19,13 +22,13 @@ def scene():
 
 
 def halts_with(scene):
-    scene.wait_for(lambda: scene.observer.halted, TWO_PASSES_S)
+    scene.wait_for(lambda: scene.observer.halted, two_passes_s(scene))
     scene.wait(0.1)
     return scene.said("halt", "evaluator.A", "reason")
 
 
 def test_a_sound_channel_passes(scene):
-    scene.wait_for(lambda: scene.channel("evaluator").duty.self_test.passes, TWO_PASSES_S)
+    scene.wait_for(lambda: scene.channel("evaluator").duty.self_test.passes, two_passes_s(scene))
     assert scene.said("halt") == []
 
 

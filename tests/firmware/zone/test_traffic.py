@@ -70,8 +70,7 @@ def test_points_that_lose_detection_cut_the_authority_back():
     scene = Scene(smoke())
     scene.wait(3.8)
     assert scene.said("authority", key="reason")[-1] == reasons.ROUTE_END
-    scene.railway.step_plant = lambda: scene.railway.plant.step(scene.scheduler.now_us)
-    scene.railway._detection[:] = b"\0\0"
+    scene.do("fail-points", turnout="P1")
     scene.wait(0.5)
     assert scene.said("authority")[-1] == "authority to line 0k060: points not set"
 
@@ -109,11 +108,12 @@ def test_registration_is_refused_where_the_axle_counter_shows_clear():
     scene = Scene(smoke())
     scene.signaller.step = lambda now_us: None
     scene.wait(3)
+    scene.do("confirm-restrictions")
     answers = []
     site = scene.scenario.site
     for track, offset_m in (("main", 80), ("line", 10), ("line", 58), ("line", 58)):
         scene.desk.register(site.trains["T1"], site.tracks[track], offset_m, 1, answers.append)
-    scene.wait(4)
+        scene.wait(1)
     assert answers == [
         reasons.PLACE_NOT_OCCUPIED,
         reasons.PLACE_OFF_TRACK,

@@ -53,7 +53,6 @@ SETTINGS = {
         "radio_timeout_ms": 3000,
         "margin_mm": 30_001,
         "reach_mm": 2_000_000,
-        "sections": 9,
         "turnouts": 2,
         "most_legs": 2 * 17 + 32,
     },
