@@ -12,9 +12,19 @@ from firmware.vital.links import Links
 from firmware.vital.post import Post
 from firmware.vital.wrap import MASK
 from hal.ports import Datagram
-from host_tools.desk_line import Answered, Line, Restriction, TrainStatus
+from host_tools.desk_line import Answered, Line, TrainStatus
 from host_tools.site.images import network_key
-from host_tools.site.model import DESK, Junction, Route, Section, Site, Track, Train, Zone
+from host_tools.site.model import (
+    DESK,
+    Junction,
+    Restriction,
+    Route,
+    Section,
+    Site,
+    Track,
+    Train,
+    Zone,
+)
 from host_tools.site.segments import millimetres, speed_steps
 from host_tools.telegrams import ORDERS
 

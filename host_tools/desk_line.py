@@ -9,7 +9,7 @@ from firmware.vital.link import Link
 from firmware.vital.links import Links
 from firmware.vital.wrap import since
 from firmware.zone.restrictions import check_of
-from host_tools.site.model import Route, Site, Track, Train, Zone
+from host_tools.site.model import Restriction, Route, Site, Train, Zone
 from host_tools.telegrams import TRACKING, mode_name
 
 _TIMEOUT_MS = 2000
@@ -28,14 +28,6 @@ class TrainStatus:
     stopped: bool
     on_sight: bool
     turning: bool
-
-
-@dataclass(frozen=True)
-class Restriction:
-    track: Track
-    from_m: float  # offsets
-    to_m: float
-    speed_km_h: int  # 0 closes the track
 
 
 @dataclass

@@ -11,6 +11,7 @@ import numpy as np
 
 from firmware.boot import controller_for
 from firmware.protocols.radio import FULL_SUPERVISION
+from firmware.protocols.signaller import RESTRICTIONS
 from firmware.vital.image import Image
 from hil_rigs.budgets.reference import TRAINS, by_balises, reference_scenario
 from hil_rigs.emulator.board import INSTRUCTIONS_PER_US
@@ -20,13 +21,15 @@ from hil_rigs.nodes import Node
 from hil_rigs.plant.head import PAIRS_A_SECOND
 from hil_rigs.rigs.load import Rig
 from hil_rigs.run import Run
+from hil_rigs.scenario import schema
 from host_tools.errors import RigError
-from host_tools.site.model import EVALUATOR, ZONE
+from host_tools.site.model import EVALUATOR
 
 HEAP_KIB = 96
 ZONE_HEAP_KIB = 192
 
 _BYTES_A_KIB = 1024 + 24  # with the collector's own tables
+_ACTIVE, _STANDBY = "ZC-A", "ZC-B"
 _STARTED_S = 4
 _WHEELS = 90
 _REST_PAIRS = 20_000  # before them and after
@@ -111,17 +114,27 @@ def _wheels(rest_level: int) -> memoryview:
 
 
 def _traffic() -> Iterator[Cost]:
-    """Eight trains register, lock their routes and set off."""
-    with Run(reference_scenario(TRAINS, True), rig=Rig(emulated=(("T1", 0), (ZONE, 0)))) as run:
+    """Eight trains register, lock their routes and set off. Then the hot standby takes over."""
+    rig = Rig(emulated=(("T1", 0), (_ACTIVE, 0), (_STANDBY, 0)))
+    with Run(reference_scenario(TRAINS, True), rig=rig) as run:
         nodes = _emulated(run)
         settled = _settle(run, nodes)
-        run.run_until(20)
+        run.run_until(12)
+        for number in range(1, RESTRICTIONS + 1):
+            stretch = {"track": "line", "start": 350 * number, "end": 350 * number + 100}
+            order = {"do": "restrict", "number": number, "speed_km_h": 60, **stretch}
+            run.carry_out(schema.Event.model_validate({"at_s": 0, **order}))
+        run.run_until(24)
         speeds_m_s = [train.speed_m_s for train in run.railway.plant.trains.values()]
         _require(min(speeds_m_s) > 0, "not every train set off")
         _require(not run.judge.record.violations, "the judge found a violation")
-        yield from _costs(
-            run, nodes, settled, "ATP, by radio with balises", f"zone, {TRAINS} trains"
-        )
+        yield from _costs(run, nodes[1:2], settled[1:2], f"zone, {TRAINS} trains")
+        run.carry_out(schema.Event(at_s=0, do="unplug", node=_ACTIVE, link="network"))
+        run.run_until(30)
+        _require(run.observer.roles[_STANDBY] == "active", "the standby did not take over")
+        _require(not run.judge.record.violations, "the judge found a violation")
+        roles = ("ATP, by radio with balises", f"zone, taking over {TRAINS} trains")
+        yield from _costs(run, nodes[::2], settled[::2], *roles)
 
 
 def _balises() -> Iterator[Cost]:
@@ -143,7 +156,7 @@ def _emulated(run: Run) -> list[EmulatedNode]:
 
 
 def _heap_budget_kib(node: EmulatedNode) -> int:
-    return ZONE_HEAP_KIB if node.controller == ZONE else HEAP_KIB
+    return ZONE_HEAP_KIB if node.controller in (_ACTIVE, _STANDBY) else HEAP_KIB
 
 
 def _require(holds: bool, otherwise: str) -> None:
@@ -182,7 +195,7 @@ def _costs(
             period_us // 2 * INSTRUCTIONS_PER_US,
             max(cycle.sending_us for cycle in meter.cycles) / 1000,
             allocates,
-            node.controller == ZONE,
+            node.controller in (_ACTIVE, _STANDBY),
             meter.live_bytes / 1024,
             _heap_budget_kib(node),
         )

@@ -35,7 +35,8 @@ def _site() -> str:
     text = text.replace('"conditional"', '"acknowledged"') + "id_plugs = true\n"
     text += "sweep = { least_s = 0, most_s = 600 }\nhead_control = { most = 3, within_s = 60 }\n"
     text += shipped[shipped.index("[[train_type]]") : shipped.index("[[train]]")]
-    text += "brake_percentage = 150\nmonitors_equipment = true\n"
+    text += "brake_percentage = 150\nmonitors_equipment = true\ntwo_cabs = true\n"
+    text += entry("zone", name="ZC", units=3)
     text += _track("line", 0, _LINE_M, "buffer", "P1.toe")
     text += _track("main", 0, 400, "P1.normal", "P2.normal")
     text += _track("loop", 0, 400, "P1.reverse", "P2.reverse")

@@ -4,8 +4,7 @@ from hil_rigs.judge.motion import BRAKE_BUDGET_S, gain_m_s, steepest_m_s2
 from hil_rigs.judge.record import Record
 from hil_rigs.plant.plant import Plant
 from hil_rigs.plant.train import MovingTrain
-from host_tools.desk_line import Restriction
-from host_tools.site.model import Site
+from host_tools.site.model import Restriction, Site
 
 
 class RestrictionJudge:

@@ -16,8 +16,8 @@ from hil_rigs.trace import Trace
 from hil_rigs.traffic.requests import Requests
 from hil_rigs.traffic.setter import RouteSetter
 from host_tools.desk import Desk
-from host_tools.desk_line import Line, Restriction
-from host_tools.site.model import Route, Train
+from host_tools.desk_line import Line
+from host_tools.site.model import Restriction, Route, Train
 
 _NOT_TO_REGISTER = ("shunting", "isolation")
 

@@ -163,6 +163,16 @@ class Route:
     overlap_end_m: float
 
 
+@dataclass(frozen=True)
+class Restriction:
+    """A temporary one, which the signaller enters."""
+
+    track: Track
+    from_m: float  # offsets
+    to_m: float
+    speed_km_h: int  # 0 closes the track
+
+
 @dataclass(eq=False)
 class Zone:
     name: str
