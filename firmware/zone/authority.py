@@ -8,7 +8,7 @@ from firmware.vital.state import Vital
 from firmware.vital.wrap import MASK
 from firmware.zone import profile
 from firmware.zone.envelopes import Envelopes
-from firmware.zone.layout import PERIOD_MS, Layout
+from firmware.zone.layout import CYCLE_MS, Layout
 from firmware.zone.occupancy import KEPT, Occupancy
 from firmware.zone.points import Points
 from firmware.zone.restrictions import CLOSED, Restrictions
@@ -109,7 +109,7 @@ class Authorities(Vital):
         Authority.may_shunt.put(outbox, train.may_shunt)
         self._draw_back(train, end_mm)
         train.granted_mm = max(train.granted_mm, end_mm)
-        train.authority_life_ms = layout.radio_timeout_ms + _STAMP_SLACK_MS + PERIOD_MS
+        train.authority_life_ms = layout.radio_timeout_ms + _STAMP_SLACK_MS + CYCLE_MS
         return cause
 
     def _danger(self, train: Train, envelopes: Envelopes) -> tuple[int, int]:

@@ -11,7 +11,7 @@ from firmware.protocols.units import Border
 from firmware.vital.image import Image
 from firmware.vital.state import Vital
 from firmware.zone import record
-from firmware.zone.layout import NEIGHBOUR, PERIOD_MS
+from firmware.zone.layout import CYCLE_MS, NEIGHBOUR
 from firmware.zone.neighbour import ROW_BYTES, Neighbour
 from firmware.zone.tracking import run_mm
 from firmware.zone.train import OFFERED, Train
@@ -52,7 +52,7 @@ class Borders(Vital):
             neighbour.met, neighbour.disputed = met >> number & 1 == 1, False
 
     def listen(self, now_ms: int) -> None:
-        self._commanded_ms = min(self._commanded_ms + PERIOD_MS, _LONG_CYCLES * PERIOD_MS)
+        self._commanded_ms = min(self._commanded_ms + CYCLE_MS, _LONG_CYCLES * CYCLE_MS)
         for neighbour in self.neighbours:
             neighbour.listen(now_ms)
             if neighbour.new_table:
@@ -144,7 +144,7 @@ class Borders(Vital):
         opposed = neighbour.heard.data[Border.BYTES + (way ^ 1)]
         if not (opposed and neighbour.zone < self._zone.layout.zone):
             self._wanted.add(way)
-        answered = neighbour.age_ms + PERIOD_MS <= self._flown[way] * PERIOD_MS
+        answered = neighbour.age_ms + CYCLE_MS <= self._flown[way] * CYCLE_MS
         if answered and not opposed and neighbour.is_trusted() and way ^ 1 not in self._held:
             self._held.add(way)
         return way in self._held

@@ -17,7 +17,7 @@ from firmware.zone.borders import Borders
 from firmware.zone.desk import Desk
 from firmware.zone.envelopes import Envelopes
 from firmware.zone.evaluators import groups_of
-from firmware.zone.layout import PERIOD_MS, Layout
+from firmware.zone.layout import CYCLE_MS, Layout
 from firmware.zone.locking import Locks
 from firmware.zone.occupancy import Occupancy
 from firmware.zone.points import Points
@@ -37,7 +37,7 @@ _OVERDUE_CYCLES = 4  # A train reports more often than this, unless it has turne
 
 
 class Zone(Controller):
-    PERIOD_MS = PERIOD_MS
+    PERIOD_MS = CYCLE_MS
     PATIENCE_MS = 200
     ALLOCATES = True
     SENSORS = store.StoreSensors
@@ -51,7 +51,7 @@ class Zone(Controller):
         inputs = pins + fenced * layout.units
         super().__init__(image, inputs + store.STORE_BYTES, pins + fenced, _EVENTS)
         self.input_pins = inputs
-        self._inputs = AgreedPins(inputs, PERIOD_MS)
+        self._inputs = AgreedPins(inputs, CYCLE_MS)
         self._store_key = image.key ^ layout.zone
         self._loaded = False
         most_legs, timeout_ms = image.setting("most_legs"), layout.radio_timeout_ms
@@ -131,7 +131,7 @@ class Zone(Controller):
         index = 0
         for train in self.trains:
             if train.authority_life_ms:
-                train.authority_life_ms = max(train.authority_life_ms - PERIOD_MS, 0)
+                train.authority_life_ms = max(train.authority_life_ms - CYCLE_MS, 0)
             if train.calling:
                 train.calling -= 1
             if train.leaving or self._is_in_touch(train):

@@ -8,7 +8,7 @@ way through it.
 
 from firmware.vital.image import Image
 
-PERIOD_MS = 200
+CYCLE_MS = 200
 
 # A section's home. Any higher is a neighbour's, counted from `NEIGHBOUR`.
 UNSEEN = 0
@@ -45,9 +45,7 @@ class Layout:
         self.margin_mm = image.setting("margin_mm")
         self.reach_mm = image.setting("reach_mm")
         self.radio_timeout_ms = image.setting("radio_timeout_ms")
-        self.lapse_cycles = (
-            image.setting("lapse_ms") // PERIOD_MS + 1
-        )  # A silent train has stopped.
+        self.lapse_cycles = image.setting("lapse_ms") // CYCLE_MS + 1  # A silent train has stopped.
         self.drift_mm = image.setting("drift_mm")  # A train runs no further during a switch-over.
         self.zone, self.unit, self.units, self.zones = image.table("unit")[0]
         # After this long, a change has reached every standby that is fit to take over.

@@ -6,7 +6,7 @@ from firmware.protocols.units import Border
 from firmware.vital.links import Links
 from firmware.vital.state import Vital
 from firmware.vital.wrap import since
-from firmware.zone.layout import OWN, PERIOD_MS, Layout
+from firmware.zone.layout import CYCLE_MS, OWN, Layout
 from firmware.zone.record import ROUTES_BYTES, SIGHTING_BYTES
 
 ROW_BYTES = SIGHTING_BYTES + ROUTES_BYTES
@@ -37,7 +37,7 @@ class Neighbour(Vital):
         self.disputed = False  # It claims a train that this zone holds.
 
     def listen(self, now_ms: int) -> None:
-        self.age_ms = min(self.age_ms + PERIOD_MS, _OLD_MS)
+        self.age_ms = min(self.age_ms + CYCLE_MS, _OLD_MS)
         self.news = False
         for link in self.links:
             age_ms = max(since(now_ms, link.stamp_ms), 0)

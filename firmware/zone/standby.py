@@ -13,7 +13,7 @@ from firmware.vital.state import Vital
 from firmware.vital.wrap import since
 from firmware.zone import record
 from firmware.zone.fence import Fence
-from firmware.zone.layout import PERIOD_MS
+from firmware.zone.layout import CYCLE_MS
 from firmware.zone.train import OFFERED
 
 TYPE_CHECKING = False
@@ -77,7 +77,7 @@ class Standby(Vital):
     def _listen(self, now_ms: int) -> None:
         fence, mirror = self.fence, self._mirror.pointer
         if fence.rival >= 0:
-            self._age_ms = min(self._age_ms + PERIOD_MS, _STALE_MS)
+            self._age_ms = min(self._age_ms + CYCLE_MS, _STALE_MS)
         for unit, link in zip(self._others, self._mirrors):
             if link.news and unit == fence.last:
                 self._age_ms = max(since(now_ms, link.stamp_ms), 0)

@@ -15,7 +15,7 @@ from firmware.protocols.radio import (
 from firmware.protocols.signaller import LOST, TRACKED, UNKNOWN
 from firmware.vital.events import Events
 from firmware.vital.wrap import since
-from firmware.zone.layout import PERIOD_MS, Layout
+from firmware.zone.layout import CYCLE_MS, Layout
 from firmware.zone.points import Points
 from firmware.zone.train import PLACE_TOLERANCE_MM, UNPROVED, Train
 
@@ -45,7 +45,7 @@ class Tracking:
         self._layout = layout
         self._points = points
         self._events = events
-        self._timeout_cycles = layout.radio_timeout_ms // PERIOD_MS
+        self._timeout_cycles = layout.radio_timeout_ms // CYCLE_MS
 
     def hear(self, train: Train, index: int, now_ms: int) -> None:
         """Takes its place from its latest report. No track is given up until `release`."""
@@ -86,9 +86,7 @@ class Tracking:
 
     def _confirms(self, train: Train, age_ms: int) -> bool:
         """It was sent after this unit took the train, by a train that has turned to this unit."""
-        return age_ms <= train.quiet * PERIOD_MS + _TICK_MS and not Report.cuts.get(
-            train.link.inbox
-        )
+        return age_ms <= train.quiet * CYCLE_MS + _TICK_MS and not Report.cuts.get(train.link.inbox)
 
     def _moves_unsupervised(self, train: Train) -> bool:
         unsupervised = train.mode > ON_SIGHT and train.mode != STAND_BY and train.mode != TRIP
