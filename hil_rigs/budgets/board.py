@@ -118,8 +118,11 @@ def _traffic() -> Iterator[Cost]:
     rig = Rig(emulated=(("T1", 0), (_ACTIVE, 0), (_STANDBY, 0)))
     with Run(reference_scenario(TRAINS, True), rig=rig) as run:
         nodes = _emulated(run)
+        for node in run.railway.nodes["ZC-C"]:  # or it would be in command before they had booted
+            node.start(_STARTED_S * 1_000_000)
         settled = _settle(run, nodes)
         run.run_until(12)
+        _require(run.observer.roles[_ACTIVE] == "active", "the wrong unit took command")
         for number in range(1, RESTRICTIONS + 1):
             stretch = {"track": "line", "start": 350 * number, "end": 350 * number + 100}
             order = {"do": "restrict", "number": number, "speed_km_h": 60, **stretch}
@@ -129,7 +132,7 @@ def _traffic() -> Iterator[Cost]:
         _require(min(speeds_m_s) > 0, "not every train set off")
         _require(not run.judge.record.violations, "the judge found a violation")
         yield from _costs(run, nodes[1:2], settled[1:2], f"zone, {TRAINS} trains")
-        run.carry_out(schema.Event(at_s=0, do="unplug", node=_ACTIVE, link="network"))
+        run.carry_out(schema.Event(at_s=0, do="kill", node=_ACTIVE))
         run.run_until(30)
         _require(run.observer.roles[_STANDBY] == "active", "the standby did not take over")
         _require(not run.judge.record.violations, "the judge found a violation")

@@ -78,7 +78,7 @@ class Plan:
             "can": can,
             "can_bit_s": self.site.file.axle_counter.can_bit_s,
             "can_frames": 3 * links.on_can + 12,
-            "datagrams": 3 * len(networked) + 2 if networked else 0,
+            "datagrams": min(3 * len(networked), 2 * mail_bytes // longest) + 2 if networked else 0,
             "datagram_bytes": _IDENTIFIER_BYTES + longest if networked else 0,
             "baud": self.baud,
             "line_baud": 0 if linked else controller.LINE_BAUD,  # The two share a UART.
