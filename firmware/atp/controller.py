@@ -108,7 +108,7 @@ class Atp(Onboard):
 
     def report(self, due: bool) -> None:
         radio = self._radio
-        if radio is not None and (due or radio.awaited):
+        if radio is not None and (due or radio.awaited & 1):
             stands = self.odometry.standing and self.integrity.held
             radio.describe(self.odometry.most_mm, stands, self.orders.brake)
             self._send(radio.link)

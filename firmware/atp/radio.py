@@ -27,7 +27,7 @@ BY_EMERGENCY_BRAKE = 0
 BY_SERVICE_BRAKE = 1
 BY_TRIP = 2
 
-_AWAITED_CYCLES = 8
+_AWAITED_CYCLES = 9
 _PROFILES_AT = PACKETS_FLOOR // 8
 _PROFILES_BYTES = (PACKETS_TOP - PACKETS_FLOOR) // 8 - 8  # all that lies beyond the first packet
 
@@ -39,7 +39,7 @@ class Radio(Vital):
         """Where another unit may take over, an authority outlives its link, to `waits_ms` old."""
         self.link = link
         self.cab = 0
-        self.awaited = 0  # for so many cycles, a unit that has just called wants every report
+        self.awaited = 0  # for so many cycles, a unit that has just called wants more reports
         self._waits_ms = waits_ms
         self._stamp_ms = self._unit = self._cuts = 0
         self._reach_mm = MASK

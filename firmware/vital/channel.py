@@ -32,6 +32,7 @@ _HALTED = 4
 
 _ANNOUNCE_US = 250_000
 _RETRIES = 5  # in one patience
+_BYTE_US = 11  # on the cross link. A repeat that overtook long inputs would only jam it.
 _FIRST_CYCLE_MS = MASK - 9999  # The clock wraps early, so that every test crosses the wrap.
 
 
@@ -127,7 +128,7 @@ class Channel:
             if late_us >= self._patience_us:
                 raise trip(reasons.CYCLE_OVERRUN)
             self._read()
-            self._retry_us = late_us + self._patience_us // _RETRIES
+            self._retry_us = late_us + self._patience_us // _RETRIES + _BYTE_US * self._input_length
         if self._phase == _AGREEING and peer.input_length >= 0:
             self._step()
         if self._phase == _COMPARING and peer.digest >= 0:
@@ -136,7 +137,7 @@ class Channel:
             if late_us >= self._patience_us:
                 raise trip(reasons.PEER_SILENT)
             peer.ask_again(self._inputs, self._input_length)
-            self._retry_us = late_us + self._patience_us // _RETRIES
+            self._retry_us = late_us + self._patience_us // _RETRIES + _BYTE_US * self._input_length
         self._retry_us = min(self._retry_us, self._patience_us)
         return self._retry_us - late_us
 

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 _IDENTIFIER_BYTES = 4  # A datagram starts with the identifier that CAN carries by itself.
 _SPARE_RECORDS = 8
 _LONG_BYTES = 128
+_MOST_BYTES = 9000  # in a cycle: 100 ms of the cross link
 _SHORT_PAYLOAD_BYTES = 5
 
 
@@ -40,11 +41,11 @@ class Post:
         self._frames = 3 * links.on_can // 2 + _SPARE_RECORDS if links.on_can else 0
         self._datagram_bytes = 0
         if self._has_datagrams:
-            self._datagram_bytes = RECORD_BYTES + longest
             for link in links.all[links.on_can :]:
                 telegrams = 2 if link.bytes_in < _LONG_BYTES else 1  # Long ones come seldom.
                 self._datagram_bytes += telegrams * (RECORD_BYTES + link.bytes_in)
                 self._datagram_bytes += RECORD_BYTES + SHORT_BYTES
+            self._datagram_bytes = min(self._datagram_bytes, _MOST_BYTES) + RECORD_BYTES + longest
         self.mail_bytes = self._frames * (RECORD_BYTES + SHORT_BYTES) + self._datagram_bytes
         if self._can is not None:
             self._can.accept(links.receiver(side), RECEIVER_MASK)

@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 
 _PROMPT_MS = 1000  # A train is offered only to a neighbour that has been heard this lately.
 _LONG_CYCLES = 255
+_WANTED_CYCLES = 10  # until the route is next tried
 
 
 class Borders(Vital):
@@ -38,8 +39,8 @@ class Borders(Vital):
         ]
         zone.restrictions.relayed = [neighbour.heard for neighbour in self.neighbours]
         self._flown = bytearray(2 * len(self._across))  # by way: for how many cycles it is claimed
-        self._held: set[int] = set()  # These two are worked out afresh each cycle.
-        self._wanted: set[int] = set()
+        self._wanted = bytearray(len(self._flown))  # for so many more cycles
+        self._held: set[int] = set()  # worked out afresh each cycle
         self._commanded_ms = 0
 
     def met(self) -> int:
@@ -47,7 +48,7 @@ class Borders(Vital):
 
     def take_command(self, met: int) -> None:
         self._commanded_ms = 0
-        self._flown[:] = bytes(len(self._flown))
+        self._flown[:] = self._wanted[:] = bytes(len(self._flown))
         for number, neighbour in enumerate(self.neighbours):
             neighbour.met, neighbour.disputed = met >> number & 1 == 1, False
 
@@ -73,7 +74,7 @@ class Borders(Vital):
             is_open, own_open = neighbour.is_open(), neighbour.met and not neighbour.disputed
             for row, section in enumerate(neighbour.sections):
                 occupancy.shut[section] = not (is_open if neighbour.theirs[row] else own_open)
-        self._held, self._wanted = set(), set()
+        self._held = set()
         for train in zone.trains if self._ways else ():
             path = train.path
             ours = train.tracking == TRACKED or train.tracking == LOST or train.leaving
@@ -142,8 +143,8 @@ class Borders(Vital):
             return True
         neighbour = self.neighbours[self._across[way >> 1]]
         opposed = neighbour.heard.data[Border.BYTES + (way ^ 1)]
-        if not (opposed and neighbour.zone < self._zone.layout.zone):
-            self._wanted.add(way)
+        yields = opposed and neighbour.zone < self._zone.layout.zone
+        self._wanted[way] = 0 if yields else _WANTED_CYCLES
         answered = neighbour.age_ms + CYCLE_MS <= self._flown[way] * CYCLE_MS
         if answered and not opposed and neighbour.is_trusted() and way ^ 1 not in self._held:
             self._held.add(way)
@@ -172,7 +173,8 @@ class Borders(Vital):
     def send(self, fleet_known: bool) -> None:
         zone, flown = self._zone, self._flown
         for way in range(len(flown)):
-            claimed = way in self._held or way in self._wanted
+            claimed = way in self._held or self._wanted[way] > 0
+            self._wanted[way] = max(self._wanted[way] - 1, 0)
             flown[way] = min(flown[way] + 1, _LONG_CYCLES) if claimed else 0
         for neighbour in self.neighbours:
             told = neighbour.told

@@ -33,6 +33,7 @@ if TYPE_CHECKING:
     from hal.ports import Hal
 
 _EVENTS = 32
+_LOCKING_CYCLES = 8  # within which every waiting route is tried
 _OVERDUE_CYCLES = 4  # A train reports more often than this, unless it has turned elsewhere.
 
 
@@ -54,6 +55,7 @@ class Zone(Controller):
         self._inputs = AgreedPins(inputs, CYCLE_MS)
         self._store_key = image.key ^ layout.zone
         self._loaded = False
+        self._turn = 0
         most_legs, timeout_ms = image.setting("most_legs"), layout.radio_timeout_ms
         self.occupancy = Occupancy(image, layout, groups_of(image, self.links))
         self.trains = [
@@ -111,6 +113,7 @@ class Zone(Controller):
         if self.role == ACTIVE:
             self._serve()
         elif self.role == REBUILDING:
+            self.restrictions.refresh()
             self.takeover.step()
         for group in self.occupancy.groups:
             group.send(self.role == ACTIVE)
@@ -159,19 +162,15 @@ class Zone(Controller):
         self.borders.send(fleet_known)
 
     def _lock_routes(self, locks: Locks, trains: list[Train]) -> None:
-        """What the last unit had locked comes first."""
-        waiting = [
-            t
-            for t in trains
-            if t.queued > t.locked and t.tracking == TRACKED and t.confirmed and t.held()
-        ]
-        for train in waiting:
-            while train.owed and locks.try_route(train, self.borders.may_cross):
-                train.owed -= 1
-            train.owed = 0
-        for train in waiting:
-            if train.queued > train.locked:
-                locks.try_route(train, self.borders.may_cross)
+        """A few trains each cycle, in turn. What the last unit had locked comes before the rest."""
+        waiting = [t for t in trains if t.queued > t.locked and t.confirmed and t.held()]
+        waiting = [train for train in waiting if train.tracking == TRACKED]
+        waiting = [train for train in waiting if train.owed] or waiting
+        share = max(len(trains) // _LOCKING_CYCLES + 1, 2)
+        self._turn = (self._turn + share) % len(waiting) if len(waiting) > share else 0
+        for train in (waiting[self._turn :] + waiting[: self._turn])[:share]:
+            done = locks.try_route(train, self.borders.may_cross)
+            train.owed = max(train.owed - 1, 0) if done else 0
 
     def _call(self) -> None:
         """A unit calls all that it should be hearing and is not, and keeps silent to the rest."""

@@ -74,13 +74,19 @@ class Layout:
 
     def find(self, track: int, offset_mm: int, falling: int) -> tuple[int, int]:
         """The leg of a front at this place, and how far into it that is, or -1."""
-        for segment in range(
-            self.tracks.index(track) if track in self.tracks else 0, len(self.tracks)
-        ):
-            along_mm, length_mm = offset_mm - self.starts_mm[segment], self.lengths_mm[segment]
-            if self.tracks[segment] == track and 0 <= along_mm <= length_mm:
-                return 2 * segment + falling, length_mm - along_mm if falling else along_mm
-        return -1, 0
+        tracks, starts_mm = self.tracks, self.starts_mm
+        segment, beyond = 0, len(tracks) - 1
+        while segment < beyond:  # the first that does not end before it
+            middle = (segment + beyond) >> 1
+            end_mm = starts_mm[middle] + self.lengths_mm[middle]
+            if tracks[middle] < track or (tracks[middle] == track and end_mm < offset_mm):
+                segment = middle + 1
+            else:
+                beyond = middle
+        along_mm, length_mm = offset_mm - starts_mm[segment], self.lengths_mm[segment]
+        if tracks[segment] != track or not 0 <= along_mm <= length_mm:
+            return -1, 0
+        return 2 * segment + falling, length_mm - along_mm if falling else along_mm
 
 
 def _columns(rows: tuple[tuple[int, ...], ...], first: int, end: int) -> list[tuple[int, ...]]:

@@ -72,10 +72,11 @@ class Locks:
         path, locks = train.path, self._layout.locks
         legs, routed_mm = path.legs, train.limit_mm + train.overlap_mm
         for index in range(first, path.count):
-            for need in locks[legs[index] >> 1]:
-                self.held[need] += change
-                if path.starts_mm[index] >= routed_mm:
-                    self.frozen.add(need >> 1)
+            if locks[legs[index] >> 1]:
+                for need in locks[legs[index] >> 1]:
+                    self.held[need] += change
+                    if path.starts_mm[index] >= routed_mm:
+                        self.frozen.add(need >> 1)
         if train.granted_mm > path.end_mm():
             for leg in self._layout.onward[legs[path.count - 1]]:
                 self.frozen.update(need >> 1 for need in locks[leg >> 1])

@@ -130,9 +130,14 @@ def _territory(site: Site, zone: Zone, segments: Segments, onward: list[Row]) ->
                 shared[section.index] = NEIGHBOUR + number
                 homes[section.index] = homes[section.index] or NEIGHBOUR + number
     ways: dict[int, int] = {}
+    routed = (
+        {leg for route in site.routes.values() for leg in segments.route(route)}
+        if neighbours
+        else set()
+    )
     for number, border in enumerate(site.borders):
         if across[number] >= 0:
-            ways |= _ways(number, border, segments, onward, shared)
+            ways |= _ways(number, border, segments, onward, shared, routed)
     return {
         "groups": group_rows(site, zone),
         "territory": [tuple(homes), tuple(shared)],
@@ -143,9 +148,14 @@ def _territory(site: Site, zone: Zone, segments: Segments, onward: list[Row]) ->
 
 
 def _ways(
-    number: int, border: Border, segments: Segments, onward: list[Row], shared: list[int]
+    number: int,
+    border: Border,
+    segments: Segments,
+    onward: list[Row],
+    shared: list[int],
+    routed: set[int],
 ) -> dict[int, int]:
-    """The legs of a border's stretch, and those of the plain line that leads to it."""
+    """The legs of a border's stretch, and on single track those of the plain line that leads to it."""
     inside = {section.index for section in border.sections}
     above = 2 * segments.at(border.point.track, millimetres(border.point.offset_m))[0]
     ways = {}
