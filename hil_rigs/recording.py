@@ -54,15 +54,21 @@ class CanRecorder:
     """Frames as they crossed the bus, faults and all."""
 
     def __init__(self, railway: Railway, path: Path) -> None:
-        self._write = can.Logger(path)
-        railway.bus.taps.append(self._hear)
+        if path.suffix == ".log":  # The usual format, at which python-can is slow.
+            self._file = path.open("w", encoding="ascii")
+            self.close = self._file.close
+            railway.bus.taps.append(self._write_candump)
+        else:
+            self._logger = can.Logger(path)
+            self.close = self._logger.stop
+            railway.bus.taps.append(self._log)
 
-    def _hear(self, time_us: int, identifier: int, data: bytes) -> None:
+    def _write_candump(self, time_us: int, identifier: int, data: bytes) -> None:
         time_s = EPOCH_S + time_us / 1e6
-        self._write(can.Message(time_s, identifier, channel=0, data=data))
+        self._file.write(f"({time_s:f}) can0 {identifier:08X}#{data.hex().upper()} R\n")
 
-    def close(self) -> None:
-        self._write.stop()
+    def _log(self, time_us: int, identifier: int, data: bytes) -> None:
+        self._logger(can.Message(EPOCH_S + time_us / 1e6, identifier, channel=0, data=data))
 
 
 class PinRecorder:
