@@ -25,9 +25,9 @@ class Conflicts:
                     if from_m < high_m and low_m < to_m:
                         in_zone.setdefault(junction, []).append((owner, way))
         for track, holders in on_track.items():
-            for (one, *first), (other, *second) in combinations(holders, 2):
-                if one != other and first[0] < second[1] and second[0] < first[1]:
-                    yield one, other, track.place(max(first[0], second[0]))
+            for (one, low_m, high_m), (other, from_m, to_m) in combinations(holders, 2):
+                if low_m < to_m and from_m < high_m and one != other:
+                    yield one, other, track.place(max(low_m, from_m))
         for junction, users in in_zone.items():
             for (one, way), (other, other_way) in combinations(users, 2):
                 if one != other and way != other_way:
