@@ -82,6 +82,7 @@ class Path:
             for track, low_m, high_m in spans([leg], from_m, to_m):
                 rise_mm += leg.direction * track.gradient_permille * (high_m - low_m)
                 for start_m, end_m, permille in track.gradients:
-                    shared_m = max(min(end_m, high_m) - max(start_m, low_m), 0)
-                    rise_mm += leg.direction * (permille - track.gradient_permille) * shared_m
+                    if start_m < high_m and low_m < end_m:
+                        shared_m = min(end_m, high_m) - max(start_m, low_m)
+                        rise_mm += leg.direction * (permille - track.gradient_permille) * shared_m
         return rise_mm / 1000
