@@ -11,6 +11,7 @@ from host_tools.errors import InputError
 FORMAT = "vitalrail-trace"
 VERSION = 1
 _LONGEST_LINE_BYTES = 1 << 20
+_ENCODER = json.JSONEncoder(ensure_ascii=False, separators=(",", ":"))
 
 Event = dict[str, Any]
 
@@ -40,7 +41,7 @@ class Trace:
             listener(event)
 
     def _write(self, entry: Event) -> None:
-        line = json.dumps(entry, ensure_ascii=False, separators=(",", ":")).encode() + b"\n"
+        line = _ENCODER.encode(entry).encode() + b"\n"
         self._hash.update(line)
         if self.file is not None:
             self.file.write(line)
