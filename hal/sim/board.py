@@ -1,6 +1,8 @@
 """A simulated board: one channel's ports, and the processor that polls its program."""
 
 from collections.abc import Callable
+from heapq import heappush
+from math import floor
 from random import Random
 
 from hal.ports import Hal, Program
@@ -31,7 +33,7 @@ class Clock:
         self._origin_us += before_us - self.now_us()
 
     def now_us(self) -> int:
-        return (self._origin_us + int(self._scheduler.now_us * self.rate)) & _CLOCK_MASK
+        return (self._origin_us + floor(self._scheduler.now_us * self.rate)) & _CLOCK_MASK
 
 
 class Storage:
@@ -124,6 +126,7 @@ class Board:
         self._scheduler = scheduler
         self._random = rng.random
         self._wake_us = _NEVER
+        self._bound_wake = self._wake
         self._running = False
         self._life = 0
         cross_link.wake_at = self.wake_at
@@ -172,10 +175,12 @@ class Board:
 
     def wake_at(self, time_us: int) -> None:
         if time_us < self._wake_us:
-            time_us += int(self.jitter_us * self._random())
+            time_us += floor(self.jitter_us * self._random())
             if time_us < self._wake_us:
                 self._wake_us = time_us
-                self._scheduler.at(time_us, self._wake)
+                # Most of all bookings are made here, so it spares the call of `at`.
+                scheduler = self._scheduler
+                heappush(scheduler.queue, (time_us, next(scheduler.order), self._bound_wake))
 
     def _wake(self) -> None:
         now_us = self._scheduler.now_us
@@ -185,5 +190,5 @@ class Board:
         next_us = now_us + int(self.program.poll() / self.clock.rate) + 1
         incoming = self.cross_link.incoming
         if incoming and incoming[0][0] < next_us:
-            next_us = max(incoming[0][0], now_us + 1)
+            next_us = incoming[0][0] if incoming[0][0] > now_us else now_us + 1
         self.wake_at(next_us)

@@ -10,11 +10,11 @@ class Scheduler:
 
     def __init__(self) -> None:
         self.now_us = 0
-        self._queue: list[tuple[int, int, Callable[[], object]]] = []
-        self._order = count()
+        self.queue: list[tuple[int, int, Callable[[], object]]] = []  # a heap
+        self.order = count()
 
     def at(self, time_us: int, action: Callable[[], object]) -> None:
-        heappush(self._queue, (time_us, next(self._order), action))
+        heappush(self.queue, (time_us, next(self.order), action))
 
     def every(self, period_us: int, action: Callable[[], object]) -> None:
         def repeat() -> None:
@@ -24,10 +24,10 @@ class Scheduler:
         self.at(self.now_us, repeat)
 
     def next_us(self) -> int | None:
-        return self._queue[0][0] if self._queue else None
+        return self.queue[0][0] if self.queue else None
 
     def run_until(self, time_us: int) -> None:
-        queue = self._queue
+        queue = self.queue
         while queue and queue[0][0] <= time_us:
             due_us, _, action = heappop(queue)
             if due_us > self.now_us:

@@ -44,6 +44,8 @@ class SerialPort:
 
     def read_into(self, data: bytearray) -> int:
         incoming = self.incoming
+        if not incoming:
+            return 0
         at = 0
         while incoming and incoming[0][0] <= self._scheduler.now_us:
             arrival_us, chunk = incoming.popleft()
