@@ -15,13 +15,15 @@ _OFF = 0.03  # A smaller movement leaves the handle in its notch.
 
 def good(speed_m_s: float, permitted_m_s: float) -> float:
     """Keeps a little under what the cab permits, and at that speed has the full brake on."""
-    caution_m_s = min(_CAUTION_M_S, permitted_m_s / 8)
+    caution_m_s = _CAUTION_M_S if permitted_m_s > 8 * _CAUTION_M_S else permitted_m_s / 8
     wanted_m_s = permitted_m_s - caution_m_s
     if wanted_m_s < (_CRAWL_M_S if speed_m_s else 2 * _CRAWL_M_S) or speed_m_s < -_CRAWL_M_S:
         return -1
-    gain = max(_HANDLE_PER_M_S, 1 / caution_m_s if speed_m_s > wanted_m_s else 0)
+    gain = max(_HANDLE_PER_M_S, 1 / caution_m_s) if speed_m_s > wanted_m_s else _HANDLE_PER_M_S
     handle = (wanted_m_s - speed_m_s) * gain
-    return 0 if abs(handle) < _OFF else min(max(handle, -1), 1)
+    if handle > 0:
+        return 0 if handle < _OFF else 1 if handle > 1 else handle
+    return 0 if handle > -_OFF else -1 if handle < -1 else handle
 
 
 def reckless(speed_m_s: float, permitted_m_s: float) -> float:

@@ -35,7 +35,9 @@ class Head:
         noise = np.random.default_rng(seed).uniform(-_NOISE, _NOISE, (_NOISE_PAIRS, 2))
         self._free = np.tile(rest_level * (1 + noise), (2, 1)).astype(np.uint16)
         self._free_levels = self._free.reshape(-1).data
-        self._shares = np.arange(self._step_pairs) / self._step_pairs
+        # Both are written out as pairs, since numpy is slow to broadcast over rows of two.
+        self._shares = np.repeat(np.arange(self._step_pairs), 2).reshape(-1, 2) / self._step_pairs
+        self._contacts_m = np.tile(CONTACTS_M, (self._step_pairs, 1))
         self._dips: dict[int, NDArray[np.uint16]] = {}  # by step, where there is a wheel
         self._busy_until_pair = 0
         self.fault: tuple[str, int] | None = None  # its kind, and the pair at which it began
@@ -43,7 +45,7 @@ class Head:
     def pass_wheel(self, step: int, from_m: float, to_m: float, wheel_mm: float) -> None:
         """During a step, a wheel moves between two offsets from the head."""
         wheel_m = from_m + (to_m - from_m) * self._shares
-        across = (wheel_m[:, np.newaxis] - CONTACTS_M) / flange_reach_m(wheel_mm)
+        across = (wheel_m - self._contacts_m) / flange_reach_m(wheel_mm)
         dips = (self._dip * np.maximum(1 - across * across, 0)).astype(np.uint16)
         self._dips[step] = np.maximum(self._dips.get(step, dips), dips)
         self._busy_until_pair = (step + 1) * self._step_pairs

@@ -60,18 +60,20 @@ class Plant:
     def _pass_heads(self, train: MovingTrain, step: int) -> None:
         before_m, after_m = train.earlier_front_m, train.front_m
         least_m, most_m = (before_m, after_m) if before_m < after_m else (after_m, before_m)
-        for leg in train.path.legs:
-            for point in leg.track.heads:
-                head_m = leg.distance_m(point.offset_m)
-                if not least_m - train.length_m < head_m < most_m:
+        rear_m = least_m - train.length_m
+        for track, direction, start_m, end_m, _ in train.path.legs:
+            for point in track.heads:
+                # This is `distance_m`, whose call would be most of the cost of a head far away.
+                head_m = start_m + point.offset_m if direction > 0 else end_m - point.offset_m
+                if not rear_m < head_m < most_m:
                     continue
                 first = bisect_left(train.axles_m, least_m - head_m - REACH_M)
                 last = bisect_right(train.axles_m, most_m - head_m + REACH_M)
                 for axle_m in train.axles_m[first:last]:
                     self.heads[point].pass_wheel(
                         step,
-                        (before_m - axle_m - head_m) * leg.direction,
-                        (after_m - axle_m - head_m) * leg.direction,
+                        (before_m - axle_m - head_m) * direction,
+                        (after_m - axle_m - head_m) * direction,
                         train.type.wheel_mm,
                     )
 
