@@ -7,7 +7,7 @@ STUBS_VERSION := 1.29.0.post1
 board_types = MYPYPATH=.venv/stubs/$1 $(BIN)/mypy --config-file hal/board/mypy.ini \
 	--cache-dir .mypy_cache/$1 --exclude '/($2)\.py$$' hal/board host_tools/flashing/on_board
 
-.PHONY: demo flash bench axles driving test test-long test-board test-host test-micropython test-sigrok test-packaging lint format setup emulator clean
+.PHONY: demo flash bench drill search axles driving test test-long test-board test-host test-micropython test-sigrok test-packaging lint format setup emulator clean
 
 demo: setup
 	$(BIN)/vitalrail run demo
@@ -20,6 +20,15 @@ flash: setup
 bench: setup emulator
 	$(BIN)/python -m hil_rigs.budgets
 	$(BIN)/python -m hil_rigs.budgets.counting
+	$(BIN)/python -m hil_rigs.budgets.zone
+
+# make drill [EVERY=n]: every pair of conflicting routes, with a switch-over at each phase.
+drill: setup
+	$(BIN)/python -m hil_rigs.drill $(EVERY)
+
+# Every state of the zone's code on a two-train crossover, within stated bounds.
+search: setup
+	$(BIN)/python -m hil_rigs.search
 
 # make axles [AXLES=number]: simulated wheels through the counter, in search of a miscount.
 axles: setup

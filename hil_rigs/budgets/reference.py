@@ -21,7 +21,7 @@ def entry(kind: str, **keys: object) -> str:
     return f"[[{kind}]]\n" + "".join(f"{key} = {json.dumps(v)}\n" for key, v in keys.items())
 
 
-def _track(name: str, start: int, end: int, start_joins: str, end_joins: str) -> str:
+def track_entry(name: str, start: int, end: int, start_joins: str, end_joins: str) -> str:
     joins = {"start_joins": start_joins, "end_joins": end_joins}
     return entry(
         "track", name=name, start=start, end=end, **joins, speed_km_h=80, gradient_permille=-5
@@ -37,10 +37,10 @@ def _site() -> str:
     text += shipped[shipped.index("[[train_type]]") : shipped.index("[[train]]")]
     text += "brake_percentage = 150\nmonitors_equipment = true\ntwo_cabs = true\n"
     text += entry("zone", name="ZC", units=3)
-    text += _track("line", 0, _LINE_M, "buffer", "P1.toe")
-    text += _track("main", 0, 400, "P1.normal", "P2.normal")
-    text += _track("loop", 0, 400, "P1.reverse", "P2.reverse")
-    text += _track("end", 0, 400, "P2.toe", "buffer")
+    text += track_entry("line", 0, _LINE_M, "buffer", "P1.toe")
+    text += track_entry("main", 0, 400, "P1.normal", "P2.normal")
+    text += track_entry("loop", 0, 400, "P1.reverse", "P2.reverse")
+    text += track_entry("end", 0, 400, "P2.toe", "buffer")
     text += "".join(entry("turnout", name=n, fouling_m=20, throw_s=2) for n in ("P1", "P2"))
     places = [("line", 250 * (n + 1)) for n in range(_LINE_POINTS)]
     places += [("main", 50), ("loop", 50), ("main", 350), ("loop", 350), ("end", 50)]
@@ -82,7 +82,7 @@ def reference_scenario(trains: int, staff_reset_sections: bool) -> Scenario:
     for n in range(trains):
         place = {"track": "line", "front": _LINE_M - 1260 - n * _HEADWAY_M, "direction": "rising"}
         text += entry("train", name=f"T{n + 1}", **place, driver="good", routes=["loop"])
-    return _load(_site(), text)
+    return load_texts(_site(), text)
 
 
 def by_balises() -> Scenario:
@@ -97,7 +97,9 @@ def by_balises() -> Scenario:
         text += entry("gradient", **stretch, gradient_permille=-step) if step < 20 else ""
     place = {"track": "line", "direction": "rising"}
     trains = entry("train", name="T1", front=190, **place, driver="good", routes=["down"])
-    return _load(text, trains + entry("train", name="T2", front=1900, **place, driver="waiting"))
+    return load_texts(
+        text, trains + entry("train", name="T2", front=1900, **place, driver="waiting")
+    )
 
 
 def plain_line(points: int, **axle_counter: object) -> Scenario:
@@ -106,12 +108,12 @@ def plain_line(points: int, **axle_counter: object) -> Scenario:
     text = shipped[: shipped.index("[[track]]")]
     for key, value in axle_counter.items():
         text = re.sub(rf"(?m)^{key} = .*\n", "", text) + f"{key} = {json.dumps(value)}\n"
-    text += _track("line", 0, 100 * (points + 1), "buffer", "buffer")
+    text += track_entry("line", 0, 100 * (points + 1), "buffer", "buffer")
     for n in range(1, points + 2):
         starts_at, ends_at = [f"DP{n - 1}"] * (n > 1), [f"DP{n}"] * (n <= points)
         text += entry("section", name=f"S{n}", starts_at=starts_at, ends_at=ends_at)
         text += "".join(entry("detection_point", name=p, track="line", at=100 * n) for p in ends_at)
-    return _load(text, "staff_reset_sections = false\n")
+    return load_texts(text, "staff_reset_sections = false\n")
 
 
 def single_section(points: int) -> Scenario:
@@ -122,10 +124,10 @@ def single_section(points: int) -> Scenario:
     for n, (track, at_m) in enumerate(places, 1):
         text += entry("detection_point", name=f"LX{n}", track=track, at=at_m, line="L")
     text += entry("section", name="X", starts_at=["LX1"], ends_at=["LX2", "LX3"][: points - 1])
-    return _load(text, "staff_reset_sections = false\n")
+    return load_texts(text, "staff_reset_sections = false\n")
 
 
-def _load(site: str, scenario: str) -> Scenario:
+def load_texts(site: str, scenario: str) -> Scenario:
     head = 'format = "vitalrail-scenario"\nversion = 1\nsite = "site.toml"\nduration_s = 600\n'
     with TemporaryDirectory() as folder:
         Path(folder, "site.toml").write_text(site)
@@ -134,4 +136,4 @@ def _load(site: str, scenario: str) -> Scenario:
 
 
 def site_of(text: str) -> Site:
-    return _load(text, "").site
+    return load_texts(text, "").site

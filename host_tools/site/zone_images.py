@@ -155,7 +155,7 @@ def _ways(
     shared: list[int],
     routed: set[int],
 ) -> dict[int, int]:
-    """The legs of a border's stretch, and on single track those of the plain line that leads to it."""
+    """The legs of a border's stretch, and on single track those of the line that leads to it."""
     inside = {section.index for section in border.sections}
     above = 2 * segments.at(border.point.track, millimetres(border.point.offset_m))[0]
     ways = {}
@@ -170,7 +170,9 @@ def _ways(
             if len(onward[leg]) != 1:
                 break
             leg = onward[leg][0]
-    return ways
+    stretch = {leg: way for leg, way in ways.items() if segments.rows[leg >> 1][3] in inside}
+    both_ways = len({way for leg, way in stretch.items() if leg in routed}) > 1
+    return ways if both_ways else stretch
 
 
 def check_zones_fit(document: Document, site: Site) -> None:
