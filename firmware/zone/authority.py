@@ -128,7 +128,11 @@ class Authorities(Vital):
                 inside, section = section < 0, layout.sections[leg >> 1]
                 if occupancy.shut[section]:
                     return max(start_mm, front_mm), reasons.NEIGHBOUR_UNKNOWN
-                free = occupancy.known[section] >= KEPT if inside else occupancy.may_enter(section)
+                free = (
+                    occupancy.known[section] >= KEPT
+                    if inside
+                    else occupancy.may_enter(section, train)
+                )
                 if not (free or (sighted and (inside or train.on_sight))):
                     return max(start_mm, front_mm), reasons.SECTION_BLOCKED
                 entry_mm = -1 if inside else start_mm
@@ -179,7 +183,7 @@ class Authorities(Vital):
                 return reasons.WORK_ZONE
             # Something unknown may stand on the other road, unless it is under this train.
             for section in layout.junctions[need >> 1] if ahead and not sighted else ():
-                if not occupancy.may_enter(section) and not (
+                if not occupancy.may_enter(section, train) and not (
                     (train.creeps or occupancy.known[section] >= KEPT)
                     and section in train.path.sections(train.rear_mm, train.least_front_mm)
                 ):

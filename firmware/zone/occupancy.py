@@ -37,19 +37,20 @@ class Occupancy(Vital):
         self.known = bytearray(count)
         self.explained = bytearray(count)  # for so many more cycles
         self.shut = bytearray(count)  # for want of a neighbour's word
-        self._guarded: set[int] = set()  # worked out afresh each cycle
+        self._guarded: dict[int, list[Train]] = {}  # worked out afresh each cycle
 
     def forget(self) -> None:
         self.states[:] = self.known[:] = self.explained[:] = bytes(len(self.states))
 
-    def may_enter(self, section: int) -> bool:
-        return self.known[section] == PROVED and section not in self._guarded
+    def may_enter(self, section: int, train: Train) -> bool:
+        guards = self._guarded.get(section)
+        return self.known[section] == PROVED and (guards is None or train in guards)
 
     def update(self, trains: list[Train]) -> None:
         """`trains` are all that have a path."""
         for group in self.groups:
             self._hear(group)
-        self._guarded = set()
+        self._guarded = {}
         for train in trains:
             self._explain(train)
         self._weigh()
@@ -106,7 +107,7 @@ class Occupancy(Vital):
             if self.states[section] != CLEAR:
                 seen = True
                 if guards:
-                    self._guarded.add(section)
+                    self._guarded.setdefault(section, []).append(train)
                 if train.roams:
                     self._suspect((section,), STRANGER)
             if not train.roams:

@@ -13,6 +13,7 @@ from firmware.protocols.trackside import CLEAR
 from firmware.vital.channel import Channel
 from firmware.vital.image import Image
 from firmware.zone.controller import Zone
+from firmware.zone.train import Train
 from hil_rigs.budgets.reference import entry, load_texts, track_entry
 from hil_rigs.run import Run
 from hil_rigs.scenario.load import SHIPPED, Scenario
@@ -34,7 +35,12 @@ class FixedBlock(Zone):
     def __init__(self, image: Image) -> None:
         super().__init__(image)
         states = self.occupancy.states
-        vars(self.occupancy)["may_enter"] = lambda section: states[section] == CLEAR
+
+        def may_enter(section: int, train: Train) -> bool:
+            entered = section in train.path.sections(train.rear_mm, train.likely_mm)
+            return entered or states[section] == CLEAR
+
+        vars(self.occupancy)["may_enter"] = may_enter
 
 
 def _line(length_m: int, section_m: int, trains: int, more: str) -> str:
