@@ -108,6 +108,10 @@ class Desk:
             else:
                 answered(answer)
 
+        if order == "stop" and not on:  # A zone that once held the train may still hold the order.
+            for line in self.lines.values():
+                if line is not self.line_for(train) and line.status(train).stopped:
+                    line.ask(lambda answer: None, signaller.STOP_TRAIN, train=train.index)
         self.line_for(train).ask(heard, TRAIN_ORDERS[order], stops, train=train.index, value=on)
 
     def order(self, section: Section, order: str, answered: Answered) -> None:

@@ -163,5 +163,6 @@ class Onboard(Controller):
         Report.alarm.put(outbox, orders.alarm)
         Report.mode.put(outbox, self.mode)
         Report.whole.put(outbox, self.cab.levels[cab.AIR_GOOD])
+        Report.stopped.put(outbox, self._stopped)
         Report.monitoring.put(outbox, self.commands.monitoring)
         Report.status.put(outbox, self.commands.status)

@@ -68,6 +68,7 @@ class Report(Message):
     cuts = Field(354, 8)  # of the last authority that it took from this unit, or 0
     cab = Field(362, 1)  # that it is driven from
     whole = Field(363, 1)  # Its air pressure and its integrity loop are good.
+    stopped = Field(364, 1)  # It holds an order to stop.
 
 
 class Authority(Message):

@@ -10,8 +10,7 @@ class Mirror(Message):
     KIND = 10
     BYTES = TABLE_BYTES + 4
     confirmed = Field(8 * TABLE_BYTES, 1)
-    sound = Field(8 * TABLE_BYTES + 1, 1)
-    met = Field(8 * TABLE_BYTES + 2, 21)  # a bit for each neighbour whose trains are among them
+    met = Field(8 * TABLE_BYTES + 1, 21)  # a bit for each neighbour whose trains are among them
 
 
 class Pulse(Message):

@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from firmware.zone.controller import Zone
 
 _PROMPT_MS = 1000  # A train is offered only to a neighbour that has been heard this lately.
+_OFFER_CYCLES = 25
 _LONG_CYCLES = 255
 _WANTED_CYCLES = 10  # until the route is next tried
 
@@ -110,7 +111,11 @@ class Borders(Vital):
                 self._watch(neighbour, at, train)
                 train.leaving = leaving
         for index, train in enumerate(zone.trains):
-            if train.host == neighbour.home and not train.leaving and index not in listed:
+            gone = train.host == neighbour.home and not train.leaving
+            if train.leaving == OFFERED and train.quiet >= zone.layout.lapse_cycles:
+                # It has been taken on out of sight, or else it has stopped.
+                gone = zone.layout.shared[zone.layout.section(train.path.legs[0])] == neighbour.home
+            if gone and index not in listed:
                 zone.occupancy.abandon(train, train.likely_mm)
                 train.forget(ABSENT)
 
@@ -154,6 +159,8 @@ class Borders(Vital):
         for train in self._zone.trains if self.neighbours else ():
             if train.leaving > OFFERED:
                 train.leaving -= 1
+            elif train.leaving and train.quiet > _OFFER_CYCLES:
+                train.unheard = True  # The offer ends, as its record is growing old.
             elif not train.leaving and train.tracking == TRACKED and self._is_due(train):
                 # The standbys must know first, or one might go on serving it.
                 train.leaving = OFFERED + self._zone.layout.settle_cycles
@@ -167,7 +174,7 @@ class Borders(Vital):
         if way < 0 or way & 1 != self._outward[way >> 1]:
             return False
         neighbour = self.neighbours[home - NEIGHBOUR]
-        steady = train.confirmed and train.link.alive and not (train.settling or train.turning)
+        steady = train.confirmed and train.quiet < 3 and not (train.settling or train.turning)
         return steady and neighbour.is_open() and neighbour.age_ms <= _PROMPT_MS
 
     def send(self, fleet_known: bool) -> None:
@@ -196,7 +203,8 @@ class Borders(Vital):
         rows = 0
         for index, train in enumerate(self._zone.trains):
             path = train.path
-            if not path.count or (train.tracking == ELSEWHERE and not train.leaving):
+            offered = train.leaving == OFFERED
+            if not path.count or (train.unheard if offered else train.tracking == ELSEWHERE):
                 continue
             first = 0
             if shared[sections[path.legs[0] >> 1]] != neighbour.home:
@@ -207,7 +215,6 @@ class Borders(Vital):
                 continue
             if rows < neighbour.most_rows:
                 at = neighbour.rows_at + ROW_BYTES * rows
-                offered = train.leaving == OFFERED and first == 0
                 record.write_sighting(data, at, index, train, first, train.granted_mm, offered)
                 record.write_routes(data, at + record.SIGHTING_BYTES, train, first)
             rows += 1

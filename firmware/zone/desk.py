@@ -122,8 +122,9 @@ class Desk(Vital):
     def _order_train(self, train: Train, action: int, route: int, on: bool) -> int:
         layout = self._zone.layout
         if action == signaller.STOP_TRAIN:
+            if train.stopped:
+                train.calling = _CALL_CYCLES  # so that it also hears the order lifted
             train.stopped = on
-            train.calling = _CALL_CYCLES  # so that it also hears the order lifted
         elif action == signaller.ORDER_ON_SIGHT:
             train.on_sight = on
         elif action == signaller.ALLOW_SHUNTING:

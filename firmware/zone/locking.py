@@ -33,7 +33,7 @@ def request(layout: Layout, route: int, train: Train) -> int:
         return reasons.ROUTE_PENDING
     if train.turning or not leads_on(layout, route, train):
         return reasons.ROUTE_NOT_AHEAD
-    train.routes[train.queued] = route
+    train.routes[train.queued], train.route_starts_mm[train.queued] = route, train.limit_mm
     train.queued += 1
     return reasons.ACCEPTED
 
@@ -43,12 +43,12 @@ def cancel(layout: Layout, train: Train) -> int:
     stop_mm = train.most_front_mm
     if train.speed_mm_s:
         stop_mm += stopping_mm(train.speed_mm_s) + layout.margin_mm
-    if train.queued > train.locked:
+    if train.queued:  # One that waits may be locked as far as a border.
         train.queued, train.owed = train.queued - 1, 0
-    elif train.locked:
-        train.queued = train.locked = train.locked - 1
-        train.limit_mm = min(train.limit_mm, max(train.route_starts_mm[train.locked], stop_mm))
-        train.overlap_mm = 0
+        train.locked = min(train.locked, train.queued)
+        start_mm = max(train.route_starts_mm[train.queued], stop_mm)
+        if start_mm < train.limit_mm:
+            train.limit_mm, train.overlap_mm = start_mm, 0
     elif train.limit_mm > stop_mm:  # It holds an authority from another unit.
         train.limit_mm = stop_mm
     else:
@@ -124,22 +124,27 @@ class Locks:
                 return True
             whole, end_mm = True, path.starts_mm[ends[0] + 1]
         if end_mm > train.limit_mm or added:
-            if last + 1 + len(added) > len(path.legs) or not self._take(
-                train, last, added, may_cross
-            ):
+            fits = last + 1 + len(added) <= len(path.legs)
+            if not (fits and self._take(train, last, added, own[-1], may_cross)):
                 return False
             train.overlap_mm = path.end_mm() - end_mm if added else 0
         self._mark_stops(train, layout.stops[route])
-        train.route_starts_mm[train.locked] = train.limit_mm
         train.limit_mm = max(train.limit_mm, end_mm)
         train.locked += whole
+        if whole and train.locked < train.queued:
+            train.route_starts_mm[train.locked] = end_mm
         return whole
 
     def _length_mm(self, legs: tuple[int, ...]) -> int:
         return sum(self._layout.lengths_mm[leg >> 1] for leg in legs)
 
     def _take(
-        self, train: Train, last: int, added: tuple[int, ...], may_cross: "Callable[[int], bool]"
+        self,
+        train: Train,
+        last: int,
+        added: tuple[int, ...],
+        end_leg: int,
+        may_cross: "Callable[[int], bool]",
     ) -> bool:
         path = train.path
         if not self._rears_mm:
@@ -149,9 +154,7 @@ class Locks:
         legs = [path.legs[index] for index in range(first, last + 1)] + list(added)
         self._count(train, last + 1, -1)
         free = self._is_free(train, legs, path.starts_mm[first], len(added))
-        free = (
-            free and not self._is_opposed(legs[-1]) and may_cross(legs[0]) and may_cross(legs[-1])
-        )
+        free = free and not self._is_opposed(end_leg) and may_cross(legs[0]) and may_cross(legs[-1])
         if free:
             train.cut_path(path.starts_mm[last + 1])
             for leg in added:

@@ -125,10 +125,16 @@ class Occupancy(Vital):
             self._release_by_sections(train)
         if train.tracking == TRACKED and train.confirmed:
             leg = path.legs[path.index_at(train.least_front_mm)]
-            if self.known[self._layout.section(leg)] >= KEPT:
-                train.creeps = False
+            section = self._layout.section(leg)
+            if train.creeps or train.on_sight:
+                ahead = self._layout.section(path.legs[path.index_at(train.likely_mm)])
+                train.found_clear = ahead if self.states[ahead] == CLEAR else train.found_clear
+            if self.known[section] >= KEPT:
+                # In a section that was occupied already, anything may have gone in ahead of it.
+                train.creeps = train.creeps and section != train.found_clear
             elif train.on_sight:
                 train.creeps = True
+                train.found_clear = -1 if section == train.found_clear else train.found_clear
             elif not train.creeps and self._layout.home(leg) == OWN:
                 train.tracking = LOST  # Staff must vouch for it anew.
 
@@ -140,6 +146,8 @@ class Occupancy(Vital):
         free_mm, cleared = 0, False
         for index in range(path.count):
             section = self._layout.section(path.legs[index])
+            if heard and path.starts_mm[index] > train.likely_mm - train.length_mm:
+                break
             if self.states[section] != CLEAR and (self.known[section] >= KEPT or not heard):
                 break
             free_mm, cleared = path.starts_mm[index + 1], self.states[section] == CLEAR

@@ -120,5 +120,5 @@ def read_routes(data: bytearray, at: int, train: Train, layout: Layout) -> None:
     routes = values[2 : 2 + min(values[1] & 0xFF, ROUTES)]
     if train.tracking == TRACKED and all(0 <= route < len(layout.routes) for route in routes):
         for index, route in enumerate(routes):
-            train.routes[index] = route
+            train.routes[index], train.route_starts_mm[index] = route, 0
         train.queued, train.owed = len(routes), min(values[1] >> 8, len(routes))

@@ -82,7 +82,8 @@ class Standby(Vital):
             if link.news and unit == fence.last:
                 self._age_ms = max(since(now_ms, link.stamp_ms), 0)
                 copy(mirror, 0, link.inbox, 0, self._size(self._zone.layout.unit))
-                self._zone.restrictions.take(mirror, 0, Mirror.sound.get(mirror) == 1)
+                if Mirror.confirmed.get(mirror):  # Otherwise its own list may be the later one.
+                    self._zone.restrictions.take(mirror, 0, True)
 
     def _is_cut_off(self) -> bool:
         """From the network or from every evaluator, while a standby may not be."""
@@ -139,7 +140,6 @@ class Standby(Vital):
         self._age_ms = 0
         copy(mirror, 0, zone.restrictions.table.pointer, 0, TABLE_BYTES)
         Mirror.confirmed.put(mirror, zone.restrictions.confirmed)
-        Mirror.sound.put(mirror, zone.restrictions.sound)
         Mirror.met.put(mirror, zone.borders.met())
         at = self._sightings_at
         data[Mirror.BYTES : at] = occupancy.states + occupancy.known + occupancy.explained

@@ -12,7 +12,7 @@ from firmware.protocols.radio import (
     TRIP,
     Report,
 )
-from firmware.protocols.signaller import LOST, TRACKED, UNKNOWN
+from firmware.protocols.signaller import LOST, TRACKED
 from firmware.vital.events import Events
 from firmware.vital.wrap import since
 from firmware.zone.layout import CYCLE_MS, Layout
@@ -79,9 +79,9 @@ class Tracking:
         if mode != train.mode:
             train.mode = mode
             self._events.add(reasons.TRAIN_MODE, index, mode)
-        if train.tracking == UNKNOWN and not train.cuts:
-            # An order from before a restart stands.
-            train.stopped = train.stopped or Report.cause.get(report) == reasons.STOP_ORDERED
+        if not (train.path.count or train.cuts):
+            # An order from before a restart, or from another zone, stands.
+            train.stopped = train.stopped or Report.stopped.get(report) == 1
             train.cuts = 1
 
     def _confirms(self, train: Train, age_ms: int) -> bool:
@@ -169,8 +169,11 @@ class Tracking:
         index = path.next_stop()
         if index >= 0:
             mark_mm = path.starts_mm[index + 1]
-            slow = Report.permitted_mm_s.get(train.link.inbox) < _CRAWL_MM_S
-            held = slow and mark_mm < train.granted_mm and train.mode <= ON_SIGHT
+            report = train.link.inbox
+            knows = Report.station_mm.get(report) != Report.reach_mm.get(report)
+            held = (
+                knows and Report.permitted_mm_s.get(report) < _CRAWL_MM_S and train.mode <= ON_SIGHT
+            )
             if mark_mm < train.most_front_mm + (_HELD_SHORT_MM if held else AT_THE_MARK_MM):
                 path.stops[index] = 0
         if train.limit_mm < train.most_front_mm + self._layout.margin_mm + AT_THE_MARK_MM:

@@ -25,7 +25,7 @@ class Train(Vital):
         _, self.length_mm, self.rear_margin_mm, self.roll_mm, self.category = row
         self.path = Path(layout, most_legs)
         self.routes = array("h", [0] * ROUTES)
-        self.route_starts_mm = array("i", [0] * ROUTES)  # its limit before each was locked
+        self.route_starts_mm = array("i", [0] * ROUTES)  # where each begins to add to the last
         self.forget()
 
     def forget(self, tracking: int = UNKNOWN) -> None:
@@ -52,6 +52,7 @@ class Train(Vital):
         self.group = etcs.UNKNOWN_GROUP  # the last that corrected its place
         self.hidden_mm = 0  # the most that can be hiding behind it
         self.creeps = False  # Nobody has proved the track just ahead of it.
+        self.found_clear = -1  # the last section that was clear as its front came to it
         self.unheard = self.overran = False
         self.roams = False  # It moves with no authority, or is not where it was.
         self.missed = 0  # cycles for which the axle counter has shown its place clear
@@ -116,7 +117,7 @@ class Train(Vital):
         self.sent_mm = max(self.sent_mm - length_mm, NOWHERE_MM)
         self.known_mm = max(self.known_mm - length_mm, NOWHERE_MM)
         self.profile_mm = max(self.profile_mm - length_mm, NOWHERE_MM)
-        for index in range(self.locked):
+        for index in range(self.queued):
             self.route_starts_mm[index] = max(self.route_starts_mm[index] - length_mm, 0)
         self.origin_least_mm = (self.origin_least_mm + length_mm) & MASK
         self.origin_most_mm = (self.origin_most_mm + length_mm) & MASK
