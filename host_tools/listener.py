@@ -33,6 +33,7 @@ class Listener:
         self.reports: dict[str, Telegram] = {}  # and by train
         self.authorities: dict[str, Telegram] = {}
         self.roles: dict[str, str] = {}  # by zone unit
+        self.statuses: dict[str, Telegram] = {}
         self.counters: Counter[str] = Counter()
         self._note = note
         self._key = network_key(site)
@@ -84,7 +85,8 @@ class Listener:
                 self.on_section(section, state if state < len(SECTION_STATES) else DISTURBED)
         elif telegram.kind is Report and source in self.site.trains:
             self.on_report(source, telegram)
-        elif telegram.kind is Status:
+        elif telegram.kind is Status and source in self.site.units:
+            self.statuses[source] = telegram
             self.on_role(source, ROLES[min(telegram.get(Status.role), len(ROLES) - 1)])
         elif telegram.kind is Authority and destination in self.site.trains:
             self.on_authority(destination, telegram)

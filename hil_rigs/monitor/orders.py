@@ -10,6 +10,10 @@ from host_tools.files.document import suggestion
 
 HINT = "reset SECTION | route TRAIN ROUTE | drive TRAIN DRIVER | kill NODE | help | quit"
 _FLAGS = {"true": True, "false": False, "on": True, "off": False}
+_NUMBERS: dict[str, type[float]] = {
+    **dict.fromkeys(("for_s", "share", "delay_ms", "start", "end"), float),
+    **dict.fromkeys(("number", "cars", "speed_km_h"), int),
+}
 _NEEDS = {"route": ("train", "route"), **{do: needed for do, (needed, _) in KEYS.items()}}
 
 
@@ -32,9 +36,9 @@ def obey(railway: Operation, line: str) -> str:
         raise ValueError(f"write {_usage(do)}")
     keys: dict[str, Any] = dict(zip(needed, words, strict=False))
     keys |= dict(word.split("=", 1) for word in words[len(needed) :])
-    for key in keys.keys() & {"for_s", "share", "delay_ms"}:
+    for key in keys.keys() & _NUMBERS.keys():
         with suppress(ValueError):
-            keys[key] = float(str(keys[key]))
+            keys[key] = _NUMBERS[key](keys[key])
     for key in keys.keys() & {"key", "on"}:
         keys[key] = _FLAGS.get(keys[key], keys[key])
     if do == "route":

@@ -11,6 +11,7 @@ from rich.text import Text
 
 from firmware.protocols.trackside import Count
 from hil_rigs.monitor.cabs import cabs, cell
+from hil_rigs.monitor.zones import enforced
 from hil_rigs.plant.plant import Plant
 from hil_rigs.timeline import event_line, listed
 from hil_rigs.trace import Event
@@ -74,6 +75,8 @@ class View:
         ]
         if self._plant is not None and self._plant.trains:
             parts += [_rule("Trains"), *cabs(self._plant, self._listener, self._is_heard)]
+        if lines := enforced(self._listener, self._is_heard):
+            parts += [_rule("Zones"), *lines]
         units, troubles = self._units()
         return [*parts, _rule("Units"), Columns(units, padding=(0, 3)), *troubles]
 
@@ -111,6 +114,8 @@ class View:
                     unit.append(f" {letter}:ok", "green")
                 else:
                     unit.append(f" {letter}:silent", "yellow")
+            if len(listener.site.units) > 1 and name in listener.roles and self._is_heard(name):
+                unit.append(f" {listener.roles[name]}", "cyan")
             count = listener.counts.get(name)
             if count is not None and count.get(Count.failed):
                 unit.append(" sensor failed", "bold red")

@@ -8,7 +8,11 @@ import termios
 
 import pytest
 
+from hil_rigs.monitor.orders import obey
+from hil_rigs.monitor.zones import enforced
+from hil_rigs.operation import Operation
 from hil_rigs.scenario.load import SHIPPED
+from tests.scenes import Scene, smoke
 from tests.wires import eventually
 
 
@@ -28,6 +32,19 @@ def test_commands_are_obeyed_or_refused_with_the_cause(vitalrail):
     ):
         assert words in done.stdout
     assert done.returncode == 0
+
+
+def test_it_shows_the_restrictions_and_alarms_that_the_zone_reports():
+    scene = Scene(smoke())
+    railway = Operation(scene)
+    railway.wait(2)
+    obey(railway, "restrict 2 siding 120 0k150 10")
+    obey(railway, "switch T1 isolation on")
+    railway.wait(2)
+    assert [line.plain for line in enforced(scene.observer, lambda unit: True)] == [
+        "zone: restriction 2, 10 km/h, siding 0k120 to siding 0k150",
+        "zone: T1, alarm: its ATP is isolated",
+    ]
 
 
 @pytest.mark.matrix
