@@ -90,8 +90,7 @@ class Observer(Listener):
         if telegram.get(Authority.granted) and track < len(self._tracks):
             end = self._tracks[track], telegram.get(Authority.end_offset_mm) / 1000
         self._judge.authorities.given(train, end)
-        if end is not None:
-            self._judge.command.authority(telegram.source, train)
+        self._judge.command.authority(telegram.source, train, end is not None)
         moving_end = cause in (reasons.FULL_REACH, reasons.TRAIN_AHEAD)
         if self._is_news(train, "authority", (cause, None if moving_end else end)):
             text = "no authority" if end is None else f"authority to {end[0].place(end[1])}"

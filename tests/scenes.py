@@ -1,12 +1,12 @@
 """Short ways to set up a run."""
 
-import json
 import tomllib
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from firmware.vital.channel import Channel
 from firmware.vital.image import Image
+from hil_rigs.budgets.reference import inline
 from hil_rigs.run import Run
 from hil_rigs.scenario.load import SHIPPED, load_scenario
 from hil_rigs.scenario.schema import Event
@@ -23,7 +23,7 @@ def train(name, track, front, *routes, direction="rising", driver="good", **more
 
 
 def toml(keys):
-    return "".join(f"{key} = {json.dumps(value)}\n" for key, value in keys.items())
+    return "".join(f"{key} = {inline(value)}\n" for key, value in keys.items())
 
 
 def scenario(site, *trains, more="", **keys):

@@ -17,8 +17,17 @@ _LINE_M = 7000
 _HEADWAY_M = 700
 
 
+def inline(value: object) -> str:
+    """As TOML."""
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{key} = {inline(item)}" for key, item in value.items()) + "}"
+    if isinstance(value, list | tuple):
+        return "[" + ", ".join(map(inline, value)) + "]"
+    return json.dumps(value)
+
+
 def entry(kind: str, **keys: object) -> str:
-    return f"[[{kind}]]\n" + "".join(f"{key} = {json.dumps(v)}\n" for key, v in keys.items())
+    return f"[[{kind}]]\n" + "".join(f"{key} = {inline(v)}\n" for key, v in keys.items())
 
 
 def track_entry(name: str, start: int, end: int, start_joins: str, end_joins: str) -> str:

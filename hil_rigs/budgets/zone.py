@@ -104,10 +104,9 @@ def headway_s(zone: type[Zone]) -> float:
     """Trains queue for one station. This is the time between the last two that leave it."""
     mark_m = BLOCK_M * (_QUEUE + 2) - 30
     length_m = BLOCK_M * (_QUEUE + 8)
-    route = entry("route", name="on", tracks=["line"], direction="rising", to=length_m)
-    site = _line(
-        length_m, BLOCK_M, _QUEUE, f'{route}stops = [{{ track = "line", at = {mark_m} }}]\n'
-    )
+    stops = [{"track": "line", "at": mark_m}]
+    route = entry("route", name="on", tracks=["line"], direction="rising", to=length_m, stops=stops)
+    site = _line(length_m, BLOCK_M, _QUEUE, route)
     trains = "".join(_train(n, BLOCK_M * n + 200, dwell_s=DWELL_S) for n in range(_QUEUE))
     run = Run(load_texts(site, trains))
     for node in run.railway.nodes["zone"]:

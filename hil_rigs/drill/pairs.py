@@ -1,6 +1,5 @@
 """Each pair of a site's routes that conflict, and a scenario that puts a train on each."""
 
-import json
 import tomllib
 from dataclasses import dataclass
 from functools import cache
@@ -8,7 +7,7 @@ from itertools import combinations, pairwise
 from pathlib import Path
 from typing import Any
 
-from hil_rigs.budgets.reference import entry, load_texts
+from hil_rigs.budgets.reference import entry, inline, load_texts
 from hil_rigs.scenario.load import SHIPPED, Scenario
 from host_tools.site.load import load_site
 from host_tools.site.model import Junction, Route
@@ -80,12 +79,4 @@ def scenario(pair: Pair, first: int | None) -> Scenario:
             depart_s=ASK_S + (first not in (None, number)),
             must_arrive=False,
         )
-    return load_texts("".join(f"{key} = {_inline(value)}\n" for key, value in keys.items()), trains)
-
-
-def _inline(value: object) -> str:
-    if isinstance(value, dict):
-        return "{" + ", ".join(f"{key} = {_inline(item)}" for key, item in value.items()) + "}"
-    if isinstance(value, list):
-        return "[" + ", ".join(map(_inline, value)) + "]"
-    return json.dumps(value)
+    return load_texts("".join(f"{key} = {inline(value)}\n" for key, value in keys.items()), trains)

@@ -20,11 +20,12 @@ class CommandJudge:
         self._granted_us: dict[tuple[str, str], int] = {}
         self._obeying: dict[str, str] = {}
 
-    def authority(self, address: int, train: str) -> None:
+    def authority(self, address: int, train: str, granted: bool) -> None:
         unit = self._names[address]
-        self._granted_us[unit, train] = self._record.now_us()
         self._command(unit, f"zone {self._zones[unit].name}")
-        self._command(unit, train)
+        if granted:
+            self._granted_us[unit, train] = self._record.now_us()
+            self._command(unit, train)
 
     def points(self, units: Sequence[str]) -> None:
         """Those whose outputs now reach a zone's point machines."""

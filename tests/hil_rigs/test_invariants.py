@@ -10,6 +10,8 @@ from firmware.protocols import reasons
 from firmware.protocols.radio import EMERGENCY
 from firmware.zone.controller import Zone
 from firmware.zone.envelopes import Envelopes
+from hil_rigs.budgets.reference import entry
+from tests.firmware.zone.lines import plain
 from tests.scenes import SIDING, TWO_TOWNS, Scene, scenario, smoke, train
 
 
@@ -49,6 +51,23 @@ class TrustsItsPoints(Zone):
         super().__init__(image)
         self.points.lie_as = lambda needs: True
         self.points.drive = lambda *what_is_held: None
+
+
+class ForgetsRestrictions(Zone):
+    """Shows the signaller a list that it does not enforce, as on the Cambrian Coast."""
+
+    def __init__(self, image):
+        super().__init__(image)
+        self.restrictions.refresh = lambda: None
+
+
+class IgnoresTheFence(Zone):
+    def __init__(self, image):
+        super().__init__(image)
+        step, unit = self.standby.fence.step, self.layout.unit
+        self.standby.fence.step = lambda down, fit: step(
+            [down[n] or n != unit for n in range(3)], fit
+        )
 
 
 class NeverBrakes(Atp):
@@ -93,6 +112,18 @@ def two_apart():
     return scenario(TWO_TOWNS, train("T1", "up-east", 1100), train("T2", "down-east", 900))
 
 
+def restricted(speed_km_h):
+    keys = {"number": 1, "track": "line", "start": 150, "end": 180, "speed_km_h": speed_km_h}
+    event = entry("event", at_s=1.5, do="restrict", **keys)
+    return lambda: scenario(
+        plain(200, 900), train("T1", "line", 50, "on", depart_s=3, must_arrive=False), more=event
+    )
+
+
+def three_units():
+    return scenario(plain(200, 900, units=3), train("T1", "line", 50, "on"))
+
+
 @pytest.mark.parametrize(
     ("invariant", "make", "seconds", "stand_ins", "words"),
     [
@@ -105,6 +136,9 @@ def two_apart():
         ("points", smoke, 15, {"zone": RestlessPoints}, "P1 moved under T1"),
         ("points", smoke, 5, {"zone": TrustsItsPoints}, "do not lead T1 to siding"),
         ("one-active", two_apart, 4, {"T2": ObeysAnotherUnit}, "obeys unit 2"),
+        ("one-active", three_units, 8, {"ZC-B": IgnoresTheFence}, "both command"),
+        ("overspeed", restricted(15), 22, {"zone": ForgetsRestrictions}, "restriction 1 allows 15"),
+        ("overrun", restricted(0), 22, {"zone": ForgetsRestrictions}, "inside work zone 1"),
         ("progress", smoke, 10, {"T1": Jumpy}, "though well driven"),
     ],
 )
