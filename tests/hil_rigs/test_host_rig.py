@@ -18,7 +18,8 @@ from hil_rigs.run import Run
 from hil_rigs.scenario.load import SHIPPED, load_scenario
 from hil_rigs.trace import read_trace
 from host_tools.errors import RigError
-from tests.scenes import toml
+from tests.firmware.zone.lines import plain
+from tests.scenes import scenario, toml, train
 from tests.wires import eventually
 
 HEAD = 'format = "vitalrail-rig"\nversion = 1\n'
@@ -113,6 +114,23 @@ def test_a_lost_process_is_safe_in_time_and_a_restart_recovers(tmp_path, node, f
     (reaction,) = (each for each in result.reactions if each.what.startswith(controller))
     print(f"{fault} {node}: {reaction.time_ms} ms")
     assert reaction.time_ms <= (500 if controller == "zone" else 200)
+
+
+@pytest.mark.host
+@pytest.mark.timeout(600)
+@slower_if_overloaded
+def test_a_standby_process_takes_over_from_one_that_is_killed(tmp_path, time_scale):
+    (tmp_path / "rig.toml").write_text(HEAD + "".join(process(f"ZC-{unit}") for unit in "ABC"))
+    line = scenario(plain(200, 900, units=3), train("T1", "line", 100, "on"))
+    with Run(line, None, load_rig(str(tmp_path / "rig.toml"), line, time_scale)) as run:
+        railway, roles = Operation(run), run.observer.roles
+        railway.wait_until(lambda: railway.train("T1").speed_km_h > 5, within_s=15)
+        (active,) = (unit for unit, role in roles.items() if role == "active")
+        railway.do("kill", active)
+        railway.wait(5)
+        assert list(roles.values()).count("active") == 2  # The dead one's last word stands.
+        assert [e for e in railway.events if e["kind"] == "brake" and "km/h" in e["text"]] == []
+        assert run.finish(wants_arrivals=False).violations == []
 
 
 @pytest.mark.host

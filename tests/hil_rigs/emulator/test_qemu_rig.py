@@ -1,6 +1,7 @@
 """The flashed firmware on emulated boards, among simulated ones."""
 
 import json
+from contextlib import ExitStack
 from dataclasses import replace
 from random import Random
 
@@ -9,13 +10,15 @@ import pytest
 from firmware.protocols import reasons
 from hil_rigs.emulator.processor import Event
 from hil_rigs.plant.plant import STEP_US
+from hil_rigs.rigs.load import Rig
 from hil_rigs.rigs.remote import RemoteNode
 from hil_rigs.scenario.load import load_scenario
 from host_tools.flashing import bundle
 from host_tools.site.images import compile_images
 from tests.boards import installed, scene_with, status
+from tests.firmware.zone.lines import braked, plain
 from tests.hil_rigs.test_host_rig import story
-from tests.scenes import SIDING, scenario, smoke
+from tests.scenes import SIDING, Scene, scenario, smoke, train
 
 pytestmark = pytest.mark.board
 
@@ -90,6 +93,24 @@ def test_a_flipped_bit_is_safe_in_time_and_its_reason_outlives_the_watchdog(chan
         scene.do("restart", channel[:-2])
         scene.wait(2)
         assert status(scene.board, scene.scheduler)["state"] == "running"
+
+
+@pytest.mark.timeout(600)
+def test_boards_take_over_warm_and_hand_a_train_over():
+    """Channel B is simulated, so each cycle also shows that MicroPython and CPython agree."""
+    site = plain(100, 400, 600, 800, 1100, 1400, border=600, units=3)
+    rig = Rig(emulated=(("W-C", 0), ("E-B", 0)))
+    scene = Scene(scenario(site, train("T1", "line", 60, "on")), rig=rig)
+    with ExitStack() as stack:
+        stack.push(scene)
+        scene.wait(8)
+        scene.do("restrict", number=1, track="line", start=590, end=620, speed_km_h=30)
+        for unit in ("W-A", "W-B", "E-A"):
+            scene.do("kill", unit)
+        scene.wait_for(lambda: scene.said("notice", "T1"), 20)
+        scene.wait(4)
+        assert scene.observer.authorities["T1"].source == scene.scenario.site.addresses["E-B"]
+        assert (scene.observer.halted, braked(scene), scene.violations) == ({}, [], [])
 
 
 def stop_the_timers(board):
