@@ -56,6 +56,9 @@ class Faults:
         text = words.format(link=event.link, other=event.other, do=event.do)
         text += f" for {event.for_s:g} s" if event.for_s else ""
         self._trace.add("fault", event.node or "", text, do=event.do, link=event.link)
+        cab = self._railway.cabs.get(controller)
+        if cab is not None and cab.isolated and not link_of(event):
+            return  # Its ATP has no power, and starts afresh when it has.
         if event.do in ("kill", "freeze", "restart"):
             self._silence(controller, nodes)
         if event.do == "restart":
@@ -159,8 +162,8 @@ class Faults:
         now_us = self._railway.scheduler.now_us
         self._to_restart.pop(train, None)
         self._restarted(train)
-        self._railway.isolate(train, isolated)
         self._judge.record.faults.append(Fault((train,), now_us, True, now_us))
+        self._railway.isolate(train, isolated)
         for node in self._railway.nodes[train]:
             self._end_all(node, "")
             self._observer.restarted(node.name)
@@ -229,9 +232,7 @@ class Faults:
     def _restart(self, controller: str, nodes: list[Node]) -> None:
         self._expect_safe_state(controller)
         for node in nodes:
-            cab = self._railway.cabs.get(controller)
-            if cab is None or not cab.isolated:  # Otherwise it has no power.
-                node.start(_POWER_OFF_US + self._rng.randrange(_POWER_OFF_US // 5))
+            node.start(_POWER_OFF_US + self._rng.randrange(_POWER_OFF_US // 5))
             self._end_all(node, "")
             self._observer.restarted(node.name)
             self._to_restart[controller].discard(node)

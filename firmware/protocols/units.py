@@ -5,7 +5,7 @@ from firmware.protocols.signaller import TABLE_BYTES
 
 
 class Mirror(Message):
-    """From the unit in command to a standby. After its `Table` come sections, then trains."""
+    """From the unit in command to a standby. After its `Table`: sections, points, trains."""
 
     KIND = 10
     BYTES = TABLE_BYTES + 4

@@ -13,6 +13,7 @@ from firmware.vital.state import Vital
 from firmware.zone import record
 from firmware.zone.layout import CYCLE_MS, NEIGHBOUR
 from firmware.zone.neighbour import ROW_BYTES, Neighbour
+from firmware.zone.occupancy import STRANGER
 from firmware.zone.tracking import run_mm
 from firmware.zone.train import OFFERED, Train
 
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
 
 _PROMPT_MS = 1000  # A train is offered only to a neighbour that has been heard this lately.
 _OFFER_CYCLES = 25
+_ABANDONED = 0x10  # in a section's byte, above what is known of it and its state
 _LONG_CYCLES = 255
 _WANTED_CYCLES = 10  # until the route is next tried
 
@@ -41,7 +43,8 @@ class Borders(Vital):
         zone.restrictions.relayed = [neighbour.heard for neighbour in self.neighbours]
         self._flown = bytearray(2 * len(self._across))  # by way: for how many cycles it is claimed
         self._wanted = bytearray(len(self._flown))  # for so many more cycles
-        self._held: set[int] = set()  # worked out afresh each cycle
+        self._held: set[int] = set()  # These two are worked out afresh each cycle.
+        self._faced: set[int] = set()
         self._commanded_ms = 0
 
     def met(self) -> int:
@@ -61,27 +64,38 @@ class Borders(Vital):
                 neighbour.new_table, self._zone.restrictions.outdated = False, True
 
     def hear(self, fleet_known: bool) -> None:
-        zone, occupancy = self._zone, self._zone.occupancy
+        occupancy = self._zone.occupancy
         for neighbour in self.neighbours:
             # What is older than this unit's command may be older than what it was handed.
             if neighbour.news and neighbour.age_ms <= self._commanded_ms:
                 self._take_trains(neighbour, fleet_known)
                 for row, section in enumerate(neighbour.sections):
+                    word = neighbour.heard.data[neighbour.sections_at + row]
                     if neighbour.theirs[row]:
-                        both = neighbour.heard.data[neighbour.sections_at + row]
-                        occupancy.relay(section, both & 3, both >> 2 & 3)
+                        occupancy.relay(section, word & 3, word >> 2 & 3)
+                    elif word & _ABANDONED:
+                        occupancy.suspect((section,), STRANGER)
             else:
                 self._age_trains(neighbour)
             is_open, own_open = neighbour.is_open(), neighbour.met and not neighbour.disputed
+            stale = (
+                neighbour.age_ms > min(_PROMPT_MS, self._commanded_ms) or not neighbour.is_trusted()
+            )
             for row, section in enumerate(neighbour.sections):
                 occupancy.shut[section] = not (is_open if neighbour.theirs[row] else own_open)
-        self._held = set()
-        for train in zone.trains if self._ways else ():
+                occupancy.stale[section] = stale and neighbour.theirs[row]
+        self._survey_ways()
+
+    def _survey_ways(self) -> None:
+        self._held, self._faced = set(), set()
+        for train in self._zone.trains if self._ways else ():
             path = train.path
-            ours = train.tracking == TRACKED or train.tracking == LOST or train.leaving
-            if ours and max(train.limit_mm, train.granted_mm) > train.most_front_mm:
-                self._held.add(self._ways.get(path.legs[0], -1))
-                self._held.add(self._ways.get(path.legs[path.count - 1], -1))
+            if train.tracking == TRACKED or train.tracking == LOST or train.leaving:
+                way = self._ways.get(path.legs[path.count - 1], -1)
+                if max(train.limit_mm, train.granted_mm) > train.most_front_mm:
+                    self._held.update((self._ways.get(path.legs[0], -1), way))
+                elif way >= 0 and way & 1 == self._outward[way >> 1]:
+                    self._faced.add(way)  # It would trap a train that came the other way.
 
     def _age_trains(self, neighbour: Neighbour) -> None:
         for train in self._zone.trains:
@@ -102,7 +116,7 @@ class Borders(Vital):
             train, offered = zone.trains[index], flags & record.LEAVING != 0
             if train.held():
                 neighbour.disputed = neighbour.disputed or not offered
-            elif offered and fleet_known and not train.leaving:
+            elif offered and fleet_known and not (train.leaving or flags & record.UNHEARD):
                 self._adopt(neighbour, at, train)
                 zone.events.add(reasons.HANDED_OVER, index)
             elif not (offered and train.leaving):
@@ -116,7 +130,7 @@ class Borders(Vital):
                 # It has been taken on out of sight, or else it has stopped.
                 gone = zone.layout.shared[zone.layout.section(train.path.legs[0])] == neighbour.home
             if gone and index not in listed:
-                zone.occupancy.abandon(train, train.likely_mm)
+                zone.occupancy.abandon(train, train.likely_mm, train.leaving > 0)
                 train.forget(ABSENT)
 
     def _watch(self, neighbour: Neighbour, at: int, train: Train) -> None:
@@ -178,9 +192,9 @@ class Borders(Vital):
         return steady and neighbour.is_open() and neighbour.age_ms <= _PROMPT_MS
 
     def send(self, fleet_known: bool) -> None:
-        zone, flown = self._zone, self._flown
+        zone, flown, occupancy = self._zone, self._flown, self._zone.occupancy
         for way in range(len(flown)):
-            claimed = way in self._held or self._wanted[way] > 0
+            claimed = way in self._held or way in self._faced or self._wanted[way] > 0
             self._wanted[way] = max(self._wanted[way] - 1, 0)
             flown[way] = min(flown[way] + 1, _LONG_CYCLES) if claimed else 0
         for neighbour in self.neighbours:
@@ -188,8 +202,8 @@ class Borders(Vital):
             copy(told.pointer, 0, zone.restrictions.table.pointer, 0, TABLE_BYTES)
             told.data[Border.BYTES : neighbour.sections_at] = bytes(cycles > 0 for cycles in flown)
             for row, section in enumerate(neighbour.sections):
-                both = zone.occupancy.known[section] << 2 | zone.occupancy.states[section]
-                told.data[neighbour.sections_at + row] = both
+                word = occupancy.abandoned[section] * _ABANDONED | occupancy.known[section] << 2
+                told.data[neighbour.sections_at + row] = word | occupancy.states[section]
             rows = self._list_trains(neighbour)
             Border.rows.put(told.pointer, min(rows, neighbour.most_rows))
             Border.complete.put(told.pointer, fleet_known and rows <= neighbour.most_rows)
@@ -204,7 +218,7 @@ class Borders(Vital):
         for index, train in enumerate(self._zone.trains):
             path = train.path
             offered = train.leaving == OFFERED
-            if not path.count or (train.unheard if offered else train.tracking == ELSEWHERE):
+            if not path.count or (train.tracking == ELSEWHERE and not offered):
                 continue
             first = 0
             if shared[sections[path.legs[0] >> 1]] != neighbour.home:

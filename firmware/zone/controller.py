@@ -5,13 +5,13 @@ unit's back contact, and an output for this unit's relay.
 """
 
 from firmware.native import Block
-from firmware.protocols.radio import ISOLATION, Authority, Report
+from firmware.protocols.radio import ISOLATION, STAND_BY, Authority, Report
 from firmware.protocols.signaller import ACTIVE, COLD, ELSEWHERE, REBUILDING, TRACKED, UNKNOWN
 from firmware.vital.controller import Controller, Duty
 from firmware.vital.image import Image
 from firmware.vital.link import DATA_DUE, STATUS, SYNC_DUE, Link
 from firmware.vital.pins import AgreedPins
-from firmware.zone import store
+from firmware.zone import proof, store
 from firmware.zone.authority import Authorities
 from firmware.zone.borders import Borders
 from firmware.zone.desk import Desk
@@ -33,6 +33,7 @@ if TYPE_CHECKING:
     from hal.ports import Hal
 
 _EVENTS = 32
+_AFTER_STOP_CYCLES = 10  # for a train to hear that it is lifted
 _LOCKING_CYCLES = 8  # within which every waiting route is tried
 _OVERDUE_CYCLES = 4  # A train reports more often than this, unless it has turned elsewhere.
 
@@ -131,12 +132,14 @@ class Zone(Controller):
         return self.layout.zones == 1 or train.path.count > 0 or watched
 
     def _follow(self, now_ms: int) -> None:
-        index = 0
+        index, stops_all = 0, self.restrictions.stops_all
         for train in self.trains:
             if train.authority_life_ms:
                 train.authority_life_ms = max(train.authority_life_ms - CYCLE_MS, 0)
             if train.calling:
                 train.calling -= 1
+            if stops_all and (train.tracking == UNKNOWN or train.mode != STAND_BY):
+                train.calling = _AFTER_STOP_CYCLES  # It may be moving, and in no zone's charge.
             if train.leaving or self._is_in_touch(train):
                 self.tracking.hear(train, index, now_ms)
                 self.tracking.raise_alarm(train, index)
@@ -147,6 +150,8 @@ class Zone(Controller):
         placed = self.placed()
         self.occupancy.update(placed)
         for train in placed:
+            if train.held():
+                proof.check(self.layout, self.occupancy, train)
             self.tracking.release(train)
         self.desk.take_commands()
         self.restrictions.refresh()

@@ -5,14 +5,12 @@ clear, or since staff inspected it. Once that is lost, no approaching train wins
 something unknown may be standing there.
 """
 
-from firmware.protocols.radio import Report
-from firmware.protocols.signaller import LOST, TRACKED
 from firmware.protocols.trackside import CLEAR, DISTURBED, OCCUPIED, Sections
 from firmware.vital.image import Image
 from firmware.vital.state import Vital
 from firmware.zone.evaluators import Group
 from firmware.zone.layout import OWN, Layout
-from firmware.zone.train import UNPROVED, Train
+from firmware.zone.train import Train
 
 # What is known of a section. Zero is what a wiped buffer reads.
 DOUBTED = 0
@@ -22,8 +20,8 @@ PROVED = 3
 
 OVERHANG_MM = 5000  # A train's end may reach this far into a section that holds no axle of it.
 _CLEARING_CYCLES = 10  # A section may take this long to show clear behind a train.
-_MISSED_CYCLES = 10
-_MOST_HIDDEN_MM = 50_000
+MISSED_CYCLES = 10
+_SLIPPING_CYCLES = 25  # No vehicle sets off, leaves a section and has it reset any sooner.
 
 
 class Occupancy(Vital):
@@ -37,10 +35,18 @@ class Occupancy(Vital):
         self.known = bytearray(count)
         self.explained = bytearray(count)  # for so many more cycles
         self.shut = bytearray(count)  # for want of a neighbour's word
+        self.abandoned = bytearray(count)  # A neighbour's, where it has yet to suspect a train.
+        self.stale = bytearray(count)  # Its last word is too old to show that a train has left.
+        self._was_proved = bytearray(count)  # at any time in this unit's command
+        self._unchecked = bytearray(count)  # cycles since it was clear or inspected
         self._guarded: dict[int, list[Train]] = {}  # worked out afresh each cycle
 
     def forget(self) -> None:
-        self.states[:] = self.known[:] = self.explained[:] = bytes(len(self.states))
+        self.states[:] = self.known[:] = self.explained[:] = self._was_proved[:] = bytes(
+            len(self.states)
+        )
+        self.abandoned[:] = self.known
+        self._unchecked[:] = bytes((_SLIPPING_CYCLES,)) * len(self.states)
 
     def may_enter(self, section: int, train: Train) -> bool:
         guards = self._guarded.get(section)
@@ -54,32 +60,44 @@ class Occupancy(Vital):
         for train in trains:
             self._explain(train)
         self._weigh()
-        for train in trains:
-            if train.held():
-                self._check(train)
+        explained = self.explained
+        for section in range(len(explained)):
+            if explained[section]:
+                explained[section] -= 1
 
     def _weigh(self) -> None:
         states, known, explained = self.states, self.known, self.explained
         for section in self._own:
             state = states[section]
             if state == CLEAR:
+                self._unchecked[section] = 0
                 if known[section] != PROVED:
                     self.relay(section, CLEAR, PROVED)
-            elif state == DISTURBED:
+                self._was_proved[section] = 1
+                continue
+            if self._unchecked[section] < _SLIPPING_CYCLES:
+                self._unchecked[section] += 1
+            if state == DISTURBED:
                 if known[section] == KEPT and not explained[section]:
                     known[section] = DOUBTED
             elif not explained[section]:
                 known[section] = STRANGER
             elif known[section] == KEPT:
                 known[section] = PROVED
-        for section in range(len(explained)):
-            if explained[section]:
-                explained[section] -= 1
 
     def relay(self, section: int, state: int, known: int) -> None:
         """A stranger that has left may be hiding among the trains next door."""
         if self.known[section] == STRANGER and state == CLEAR and not self.explained[section]:
-            self._suspect(self._adjacent[section], STRANGER)
+            self.suspect_around(section)
+        elif self.known[section] == DOUBTED and state == CLEAR and not self._was_proved[section]:
+            # So may whatever it held from the start, if that has had time to get out.
+            for other in self._adjacent[section]:
+                if self._unchecked[other] == _SLIPPING_CYCLES and other not in self._guarded:
+                    self.suspect((other,), STRANGER)
+        self._was_proved[section] |= known == PROVED
+        if self.abandoned[section] and (state == CLEAR or known < KEPT):
+            self.abandoned[section] = 0
+        known = STRANGER if self.abandoned[section] else known
         self.states[section], self.known[section] = state, known
 
     def _hear(self, group: Group) -> None:
@@ -104,80 +122,38 @@ class Occupancy(Vital):
         guards, seen = train.guards(), False
         for index in path.touching(train.rear_mm, train.likely_mm):
             section = sections[path.legs[index] >> 1]
-            if self.states[section] != CLEAR:
+            if self.states[section] != CLEAR or self.stale[section]:
                 seen = True
                 if guards:
                     self._guarded.setdefault(section, []).append(train)
                 if train.roams:
-                    self._suspect((section,), STRANGER)
+                    self.suspect((section,), STRANGER)
             if not train.roams:
                 reached = path.starts_mm[index] <= train.most_front_mm
                 explained[section] = _CLEARING_CYCLES if reached else explained[section] or 1
-        train.missed = 0 if seen else min(train.missed + 1, _MISSED_CYCLES + 1)
+        train.missed = 0 if seen else min(train.missed + 1, MISSED_CYCLES + 1)
 
-    def _check(self, train: Train) -> None:
-        path = train.path
-        if train.missed == _MISSED_CYCLES:  # It is not where it says, or where it was left.
-            train.tracking, train.roams = LOST, True
-            for section in path.sections(train.rear_mm, train.granted_mm):
-                self._suspect(self._adjacent[section], STRANGER)
-        if train.guards() and not train.missed:
-            self._release_by_sections(train)
-        if train.tracking == TRACKED and train.confirmed:
-            leg = path.legs[path.index_at(train.least_front_mm)]
-            section = self._layout.section(leg)
-            if train.creeps or train.on_sight:
-                ahead = self._layout.section(path.legs[path.index_at(train.likely_mm)])
-                train.found_clear = ahead if self.states[ahead] == CLEAR else train.found_clear
-            if self.known[section] >= KEPT:
-                # In a section that was occupied already, anything may have gone in ahead of it.
-                train.creeps = train.creeps and section != train.found_clear
-            elif train.on_sight:
-                train.creeps = True
-                train.found_clear = -1 if section == train.found_clear else train.found_clear
-            elif not train.creeps and self._layout.home(leg) == OWN:
-                train.tracking = LOST  # Staff must vouch for it anew.
-
-    def _release_by_sections(self, train: Train) -> None:
-        """Its rear moves up only over sections that are clear, or that are closed anyway."""
-        path = train.path
-        heard = train.tracking == TRACKED and train.confirmed and not train.unheard
-        tail_mm = train.least_front_mm - train.length_mm
-        free_mm, cleared = 0, False
-        for index in range(path.count):
-            section = self._layout.section(path.legs[index])
-            if heard and path.starts_mm[index] > train.likely_mm - train.length_mm:
-                break
-            if self.states[section] != CLEAR and (self.known[section] >= KEPT or not heard):
-                break
-            free_mm, cleared = path.starts_mm[index + 1], self.states[section] == CLEAR
-        # All that followed it out of a section that has just cleared lies between the two.
-        room_mm = train.likely_mm - train.length_mm - free_mm + OVERHANG_MM
-        passed = (
-            cleared
-            and train.speed_mm_s
-            and free_mm > train.rear_mm + 2 * OVERHANG_MM + train.rear_margin_mm
-        )
-        if heard and passed and room_mm <= _MOST_HIDDEN_MM and Report.whole.get(train.link.inbox):
-            train.hidden_mm = max(room_mm, 0) if train.hidden_mm == UNPROVED else train.hidden_mm
-        rear_mm = min(
-            free_mm - OVERHANG_MM, tail_mm if heard else train.granted_mm - train.length_mm
-        )
-        train.release_behind(rear_mm - train.rear_margin_mm)
-        train.least_front_mm = max(train.least_front_mm, train.rear_mm)
-        train.most_front_mm = max(train.most_front_mm, train.rear_mm)
-
-    def _suspect(self, sections: "tuple[int, ...] | list[int]", known: int) -> None:
+    def suspect(self, sections: "tuple[int, ...] | list[int]", known: int) -> None:
         for section in sections:
             if self._layout.homes[section] == OWN and self.states[section] != CLEAR:
                 self.known[section] = known
 
-    def abandon(self, train: Train, to_mm: int) -> None:
+    def suspect_around(self, section: int) -> None:
+        self.suspect(self._adjacent[section], STRANGER)
+
+    def abandon(self, train: Train, to_mm: int, held: bool = True) -> None:
         """Its envelope is about to go, so the sections must protect whatever is left there."""
-        self._suspect(train.path.sections(train.rear_mm, to_mm), STRANGER)
+        sections = train.path.sections(train.rear_mm, to_mm)
+        self.suspect(sections, STRANGER)
+        for section in sections if held else ():
+            if self._layout.homes[section] != OWN and (
+                self.states[section] != CLEAR or self.stale[section]
+            ):
+                self.known[section], self.abandoned[section] = STRANGER, 1
 
     def vouch(self, sections: list[int], inspected: bool) -> None:
         for section in sections:
             if self._layout.homes[section] == OWN and self.states[section] != CLEAR:
                 self.known[section] = PROVED if inspected else DOUBTED
+                self._was_proved[section], self._unchecked[section] = inspected, 0
                 self.explained[section] = _CLEARING_CYCLES

@@ -47,11 +47,11 @@ class Path(Vital):
         self.starts_mm[count + 1] = self.starts_mm[count] + self._layout.lengths_mm[leg >> 1]
         self.count = count + 1
 
-    def follow(self, points: Points, to_mm: int, trails: bool) -> None:
+    def follow(self, points: Points, to_mm: int, trails: bool, recalls: bool = False) -> None:
         """Go on as the points lie. If it `trails`, also through points set against it."""
         layout = self._layout
         while self.end_mm() < to_mm and self.count < len(self.legs):
-            leg = points.way_on(self.legs[self.count - 1])
+            leg = points.way_on(self.legs[self.count - 1], recalls)
             if leg < 0 or layout.home(leg) == UNSEEN or (not trails and points.bar(leg)):
                 return
             self.append(leg)

@@ -21,6 +21,8 @@ class Points(Vital):
         self.lies = bytearray(2 * len(layout.junctions))
         for need in range(2 * layout.turnouts, len(self.lies)):
             self.lies[need] = 1
+        # And whether it has been held since it last was, so that the blades have not been moved
+        self.kept = bytearray(len(self.lies))
         # By pin: how much longer the other way stays held, and the signaller's key stays turned
         self._resting = bytearray(2 * len(self.worked))
         self._keyed = bytearray(2 * len(self.worked))
@@ -45,7 +47,11 @@ class Points(Vital):
                 return True
         return False
 
-    def way_on(self, leg: int) -> int:
+    def lay(self, need: int) -> bool:
+        """They lie this way, or did when their detection failed."""
+        return bool(self.lies[need] or (self.kept[need] and not self.lies[need ^ 1]))
+
+    def way_on(self, leg: int, recalls: bool = False) -> int:
         """The next leg as the points lie, or -1 at a buffer or at undetected facing points."""
         layout = self._layout
         onward = layout.onward[leg]
@@ -53,11 +59,13 @@ class Points(Vital):
             return onward[0] if onward else -1
         for side in (0, 1):
             for need in layout.needs[onward[side] >> 1]:
-                if need ^ 1 in layout.needs[onward[1 - side] >> 1] and self.lies[need]:
+                known = self.lay(need) if recalls else self.lies[need]
+                if known and need ^ 1 in layout.needs[onward[1 - side] >> 1]:
                     return onward[side]
         return -1
 
     def take_command(self) -> None:
+        self.kept[:] = bytes(len(self.kept))
         for pin in range(len(self._resting)):
             self._resting[pin] = self._layout.settle_cycles
             self._keyed[pin] = 0
@@ -83,6 +91,7 @@ class Points(Vital):
             free = not (held[need ^ 1] or resting[pin] or self.lies[need] or turnout in frozen)
             wanted = bool(held[need] or keyed[pin])
             pins[pin] = free and wanted and states[layout.junctions[turnout][0]] == CLEAR
+            self.kept[need] = bool(held[need]) and self.lay(need)
             if held[need ^ 1]:
                 resting[pin], keyed[pin] = layout.settle_cycles, 0
             elif resting[pin]:

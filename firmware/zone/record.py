@@ -22,7 +22,7 @@ _MAY_SHUNT = 1 << 4
 _STOPPED = 1 << 5
 _TURNING = 1 << 6
 _CREEPS = 1 << 7
-_UNHEARD = 1 << 8
+UNHEARD = 1 << 8
 _ROAMS = 1 << 9
 LEAVING = 1 << 10  # to a standby; to a neighbour, it is offered
 SETTLING = 1 << 11
@@ -86,7 +86,7 @@ def read_sighting(data: bytearray, at: int, train: Train, layout: Layout) -> Non
         return
     train.path.append(leg)
     train.turning, train.creeps = flags & _TURNING != 0, flags & _CREEPS != 0
-    train.unheard, train.roams = flags & _UNHEARD != 0, flags & _ROAMS != 0
+    train.unheard, train.roams = flags & UNHEARD != 0, flags & _ROAMS != 0
     train.leaving = OFFERED if flags & LEAVING else 0
     train.cab, train.host = flags >> _CAB_SHIFT & 1, flags >> _HOST_SHIFT
     train.session, train.speed_mm_s, train.hidden_mm = (

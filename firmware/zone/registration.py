@@ -43,8 +43,8 @@ class Registration:
         answer = self._objection_to_place(train, legs, front_mm)
         if answer:
             return answer
-        if train.hidden_mm:
-            self._occupancy.abandon(train, train.least_front_mm)
+        inspected = inspected and Report.whole.get(train.link.inbox) == 1
+        self._occupancy.abandon(train, _passed_mm(train, leg))
         train.give_up(TRACKED)
         for each in legs:
             train.path.append(each)
@@ -119,3 +119,12 @@ class Registration:
                 return reasons.PLACE_TAKEN
             start_mm = end_mm
         return reasons.NONE if occupied else reasons.PLACE_NOT_OCCUPIED
+
+
+def _passed_mm(train: Train, leg: int) -> int:
+    """How much of its old envelope a train has run over unseen, and may have left cars in."""
+    path = train.path
+    for index in range(path.count):
+        if path.legs[index] >> 1 == leg >> 1 and not train.hidden_mm:
+            return path.starts_mm[index]
+    return train.granted_mm

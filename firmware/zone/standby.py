@@ -33,7 +33,7 @@ class Standby(Vital):
         self._zone = zone
         layout, links = zone.layout, zone.links
         self.fence = Fence(layout.unit, layout.units)
-        self._sightings_at = Mirror.BYTES + 3 * len(layout.homes)
+        self._sightings_at = Mirror.BYTES + sum(len(column) for column in self._columns())
         self._routes_at = self._sightings_at + record.SIGHTING_BYTES * len(zone.trains)
         self._hot = layout.unit != _WARM_UNIT
         self._others = tuple(unit for unit in range(layout.units) if unit != layout.unit)
@@ -48,6 +48,10 @@ class Standby(Vital):
         self._deaf = 0  # cycles in command with nothing from the network
         self._alone = _LATELY_CYCLES  # and with no pulse
         self._counted = False  # An evaluator has been heard in this spell of command.
+
+    def _columns(self) -> tuple[bytearray, ...]:
+        found = self._zone.occupancy
+        return found.states, found.known, found.explained, found.abandoned, self._zone.points.kept
 
     def _size(self, unit: int) -> int:
         routes = 0 if unit == _WARM_UNIT else len(self._zone.trains)
@@ -99,7 +103,7 @@ class Standby(Vital):
 
     def _take_command(self) -> None:
         zone, data = self._zone, self._mirror.data
-        occupancy, layout = zone.occupancy, zone.layout
+        layout = zone.layout
         self._deaf, self._alone, self._counted = 0, _LATELY_CYCLES, False
         if self._age_ms > _FRESH_MS:
             zone.events.add(reasons.TOOK_OVER_COLD, 0)
@@ -112,7 +116,7 @@ class Standby(Vital):
         zone.restrictions.confirmed = Mirror.confirmed.get(self._mirror.pointer) == 1
         zone.borders.take_command(Mirror.met.get(self._mirror.pointer))
         at = Mirror.BYTES
-        for column in (occupancy.states, occupancy.known, occupancy.explained):
+        for column in self._columns():
             column[:] = data[at : at + len(column)]
             at += len(column)
         for index, train in enumerate(zone.trains):
@@ -136,13 +140,15 @@ class Standby(Vital):
     def _reflect(self) -> None:
         """Into its own copy too, so that it could take over from itself."""
         zone, mirror, data = self._zone, self._mirror.pointer, self._mirror.data
-        occupancy, layout = zone.occupancy, zone.layout
+        layout = zone.layout
         self._age_ms = 0
         copy(mirror, 0, zone.restrictions.table.pointer, 0, TABLE_BYTES)
         Mirror.confirmed.put(mirror, zone.restrictions.confirmed)
         Mirror.met.put(mirror, zone.borders.met())
-        at = self._sightings_at
-        data[Mirror.BYTES : at] = occupancy.states + occupancy.known + occupancy.explained
+        at = Mirror.BYTES
+        for column in self._columns():
+            data[at : at + len(column)] = column
+            at += len(column)
         furthest_mm = layout.reach_mm + layout.drift_mm
         for index, train in enumerate(zone.trains):
             bound_mm = train.granted_mm

@@ -6,7 +6,7 @@ that it could have been given.
 """
 
 from firmware.protocols import reasons
-from firmware.protocols.signaller import ACTIVE, TRACKED, UNKNOWN
+from firmware.protocols.signaller import ACTIVE, TRACKED
 from firmware.vital.state import Vital
 from firmware.zone.layout import UNSEEN
 from firmware.zone.train import Train
@@ -54,9 +54,11 @@ class Takeover(Vital):
         """Its path, and with that every lock and conflict zone that it holds."""
         zone, path = self._zone, train.path
         path.count = 1
-        path.follow(zone.points, train.granted_mm if train.confirmed else train.most_front_mm, True)
+        path.follow(
+            zone.points, train.granted_mm if train.confirmed else train.most_front_mm, True, True
+        )
         # No authority was ever given through points that lie against it.
-        path.follow(zone.points, max(train.granted_mm, train.limit_mm), False)
+        path.follow(zone.points, max(train.granted_mm, train.limit_mm), False, True)
         if train.confirmed:
             zone.tracking.mark_station(train)
 
@@ -65,18 +67,16 @@ class Takeover(Vital):
         for train in self._zone.trains:
             if train.path.count and not (self._is_joined(train) and self._is_closed(train)):
                 return False
-            if train.tracking == UNKNOWN and train.path.count:
-                return False
         return True
 
     def _is_joined(self, train: Train) -> bool:
-        """Each leg follows the last, and facing points are detected for it."""
-        layout, path, lies = self._zone.layout, train.path, self._zone.points.lies
+        """Each leg follows the last, and facing points are known to lie for it."""
+        layout, path, points = self._zone.layout, train.path, self._zone.points
         for index in range(1, path.count):
             leg, choices = path.legs[index], layout.onward[path.legs[index - 1]]
             if leg not in choices:
                 return False
-            if len(choices) > 1 and not any(lies[need] for need in layout.needs[leg >> 1]):
+            if len(choices) > 1 and not any(points.lay(need) for need in layout.needs[leg >> 1]):
                 return False
         return True
 

@@ -58,6 +58,8 @@ class Tracking:
             self._note_mode(train, index)
         if not train.held():
             return
+        if news and not Report.whole.get(link.inbox):
+            train.hidden_mm = UNPROVED
         age_ms = since(now_ms, link.stamp_ms)
         if train.tracking == TRACKED and (news or train.confirmed):
             if link.peer_session != train.session:
@@ -106,6 +108,7 @@ class Tracking:
         beyond = most_mm > train.granted_mm + PLACE_TOLERANCE_MM
         by_staff = train.mode > ON_SIGHT and train.mode != STAND_BY and train.mode != TRIP
         rolled = least_mm < train.furthest_mm - train.roll_mm
+        rolled = rolled or most_mm - train.length_mm < train.rear_mm
         if rolled or (by_staff and (beyond or not Report.standing.get(report))):
             train.tracking = LOST
             return
@@ -114,8 +117,6 @@ class Tracking:
         if self._layout.balises and train.confirmed:
             self._correct_by_balise(train)
         train.furthest_mm = max(train.furthest_mm, train.least_front_mm)
-        if not Report.whole.get(report):
-            train.hidden_mm = UNPROVED
         if not train.confirmed:
             self._honour(train)
         elif beyond or train.overran or Report.cause.get(report) in _FAILING:

@@ -56,6 +56,7 @@ class Train(Vital):
         self.unheard = self.overran = False
         self.roams = False  # It moves with no authority, or is not where it was.
         self.missed = 0  # cycles for which the axle counter has shown its place clear
+        self.passing = 0  # and the section at its rear
         self.turning = False
         self.confirmed = True  # It has told this unit how far it may run.
         self.settling = 0  # cycles until its authority may grow

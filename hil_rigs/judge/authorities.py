@@ -39,6 +39,7 @@ class AuthorityJudge:
         self.on_staffs_word: set[str] = set()
         self._units = list(site.units)
         self._held: dict[str, _Held] = {}
+        self._fouled_us: dict[tuple[str, str], int] = {}
         for train in plant.trains.values():
             self.place(train)
 
@@ -128,9 +129,24 @@ class AuthorityJudge:
             if held.end_m is not None:
                 stretches[name] = train.spans + spans(held.legs, train.front_m, held.end_m)
                 self._check_points(train, held.legs)
+            elif self._by_radio and not train.speed_m_s:
+                stretches[name] = train.spans
+        self._check_overlaps(stretches, now_us)
+
+    def _check_overlaps(self, stretches: dict[str, list[Span]], now_us: int) -> None:
+        """With each other, or for long with a vehicle that stands with no authority of its own."""
+        before_us, self._fouled_us = self._fouled_us, {}
         for one, other, where in self._conflicts.among(stretches):
+            holders = [name for name in (one, other) if self._held[name].end_m is not None]
             detail = f"{one} and {other} both hold authority at {where}"
-            self._record.violate("authority-overlap", (one, other), detail)
+            if len(holders) == 1 and not self._plant.trains[holders[0]].on_sight:
+                since_us = self._fouled_us[one, other] = before_us.get((one, other), now_us)
+                standing = other if holders[0] == one else one
+                detail = f"{holders[0]} holds authority at {where}, where {standing} stands"
+                if now_us - since_us > self._timeout_s * 1e6:
+                    self._record.violate("authority-overlap", (one, other), detail)
+            elif len(holders) == 2:
+                self._record.violate("authority-overlap", (one, other), detail)
 
     def _check_points(self, train: MovingTrain, legs: list[Leg]) -> None:
         for leg in legs:

@@ -106,7 +106,12 @@ class Signaller:
                 or self._desk.status(self._site.trains[name]).tracking == "absent"
             )
         )
-        return self._inspects and not any(sections & sections_under(o, o.front_m) for o in hidden)
+        whole = train.length_m == self._site.trains[train.name].length_m
+        return (
+            self._inspects
+            and whole
+            and not any(sections & sections_under(o, o.front_m) for o in hidden)
+        )
 
     def carry_out(self, event: Event) -> None:
         """An event that is `FROM_THE_DESK`."""

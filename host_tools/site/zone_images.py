@@ -183,7 +183,8 @@ def check_zones_fit(document: Document, site: Site) -> None:
             for borders in _neighbours(site, zone).values()
         )
         if len(zone.units) > 1:
-            mail_bytes += Mirror.BYTES + 3 * len(site.sections) + ROW_BYTES * len(site.radio_trains)
+            mail_bytes += Mirror.BYTES + 4 * len(site.sections) + 2 * len(site.junctions)
+            mail_bytes += ROW_BYTES * len(site.radio_trains)
         if mail_bytes > _MOST_MAIL_BYTES:
             document.fail(
                 ("zone", zone.index),

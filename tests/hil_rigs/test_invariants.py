@@ -35,6 +35,12 @@ class BlindToTrains(Zone):
         self.authorities.send = lambda trains, _, fleet_known: send(trains, nobody, fleet_known)
 
 
+class BlindToSections(Zone):
+    def __init__(self, image):
+        super().__init__(image)
+        self.occupancy.may_enter = lambda section, train: True
+
+
 class RestlessPoints(Zone):
     """Swings the points back once a train is on them."""
 
@@ -120,6 +126,11 @@ def restricted(speed_km_h):
     )
 
 
+def behind_an_unequipped_train():
+    ahead = train("T2", "line", 400, equipped=False, driver="waiting")
+    return scenario(plain(200, 900), train("T1", "line", 50, "on", must_arrive=False), ahead)
+
+
 def three_units():
     return scenario(plain(200, 900, units=3), train("T1", "line", 50, "on"))
 
@@ -130,6 +141,13 @@ def three_units():
         ("false-clear", smoke, 10, {"evaluator": SlowRelays}, "S2 showed clear"),
         ("collision", following, 25, {"zone": BlindToTrains}, "T1 and T2 met at up-east 1k02"),
         ("authority-overlap", following, 5, {"zone": BlindToTrains}, "T1 and T2 both hold"),
+        (
+            "authority-overlap",
+            behind_an_unequipped_train,
+            6,
+            {"zone": BlindToSections},
+            "T2 stands",
+        ),
         ("overrun", reckless_to_the_buffer, 20, {"T1": NeverBrakes}, "at main 0k18"),
         ("overspeed", reckless_into_the_curve, 45, {"T1": NeverBrakes}, "the limit is 70"),
         ("overturn", reckless_into_the_curve, 45, {"T1": NeverBrakes}, "overturns at 105"),

@@ -3,8 +3,22 @@
 import pytest
 
 from firmware.protocols import reasons
+from hil_rigs.budgets.reference import entry
 from host_tools.errors import InputError
-from tests.firmware.zone.lines import authority, braked, front_m, plain, route, start, status
+from tests.firmware.zone.lines import (
+    HEAD,
+    authority,
+    braked,
+    fleet,
+    front_m,
+    plain,
+    point,
+    route,
+    section,
+    start,
+    status,
+    track,
+)
 from tests.scenes import train
 
 CUTS = (100, 400, 600, 800, 1100, 1400)
@@ -47,6 +61,7 @@ def test_a_switch_over_at_any_moment_of_a_handover(units, after_s):
     assert (braked(scene), scene.violations) == ([], [])
 
 
+@pytest.mark.matrix
 @pytest.mark.parametrize("lost_m", [100, 135, 560])
 def test_a_silent_train_stays_protected_across_the_border(lost_m):
     """Before, during and after its handover."""
@@ -94,12 +109,55 @@ def test_a_work_zone_is_enforced_by_the_neighbour_that_holds_the_train():
     )
 
 
-def test_two_zones_never_take_one_line_in_opposite_directions():
+def single_line():
+    """Between two stations of two roads each, with the border at 500 m."""
+    text = HEAD + fleet() + track("line", 200, 800, "PW.toe", "PE.toe")
+    text += point("D1", "line", 220) + point("D2", "line", 500) + point("D3", "line", 780)
+    text += section("W-line", ["D1"], ["D2"], evaluator="EW")
+    text += section("E-line", ["D2"], ["D3"], evaluator="EE")
+    for n, road in enumerate(("normal", "reverse")):
+        text += track(f"w{n}", 0, 200, end_joins=f"PW.{road}") + point(f"DW{n}", f"w{n}", 170)
+        text += track(f"e{n}", 800, 1000, f"PE.{road}") + point(f"DE{n}", f"e{n}", 830)
+        text += section(f"SW{n}", [], [f"DW{n}"], evaluator="EW")
+        text += section(f"SE{n}", [f"DE{n}"], evaluator="EE")
+    text += section("W-points", ["DW0", "DW1"], ["D1"], evaluator="EW")
+    text += section("E-points", ["D3"], ["DE0", "DE1"], evaluator="EE")
+    for end in "WE":
+        text += entry("turnout", name=f"P{end}", fouling_m=20, throw_s=2)
+        text += entry("zone", name=end, units=1, evaluators=[f"E{end}"])
+    return (
+        text + route("east", 1000, "w0", "e1") + route("west", 0, "e0", "w1", direction="falling")
+    )
+
+
+@pytest.mark.long
+def test_two_zones_take_a_single_line_one_way_at_a_time():
     """Each train is beyond the other zone's sight, and both ask in the same cycle."""
-    site = line() + route("east", 700) + route("west", 500, direction="falling")
-    west = train("T2", "line", 1300, "west", direction="falling", depart_s=4)
-    scene = start(site, train("T1", "line", 50, "east", depart_s=4), west, wait=9)
-    assert scene.said("route") == ["route east locked"]
+    west = train("T2", "e0", 850, "west", direction="falling", depart_s=4)
+    scene = start(single_line(), train("T1", "w0", 150, "east", depart_s=4), west, wait=50)
+    assert front_m(scene, "T1") > 500
+    assert front_m(scene, "T2") > 835
+    scene.wait_for(lambda: len(scene.judge.progress.arrived) == 2, 180)
+    assert (braked(scene), scene.violations) == ([], [])
+
+
+def test_no_route_is_locked_toward_a_train_that_faces_it_in_the_next_zone():
+    site = line() + route("east", 700)
+    facing = train("T2", "line", 1300, direction="falling")
+    assert (
+        start(site, train("T1", "line", 50, "east", depart_s=3), facing, wait=7).said("route") == []
+    )
+
+
+def test_stop_all_reaches_a_train_that_no_zone_holds():
+    scene = start(line(), train("T1", "line", 30, driver="waiting"))
+    scene.do("switch", train="T1", switch="isolation", on=True)
+    scene.do("restart", "W")
+    scene.do("drive", train="T1", driver="good")
+    scene.wait(5)
+    scene.do("stop-all", on=True)
+    scene.wait(2)
+    assert braked(scene)[0].endswith("ordered it to stop")
 
 
 def test_a_train_is_not_registered_in_the_wrong_zone():
@@ -152,6 +210,7 @@ def test_an_order_to_stop_follows_a_train_that_is_registered_in_the_other_zone()
     scene.wait_for(lambda: front_m(scene, "T1") > 520, 20)
 
 
+@pytest.mark.long
 def test_an_offer_whose_answer_was_missed_does_not_block_the_line_for_good():
     site = plain(100, 200, 300, 1400, border=200).replace("reach_m = 500", "reach_m = 100")
     trains = train("T1", "line", 97, "on"), train("T2", "line", 60, "on", depart_s=40)
@@ -167,3 +226,58 @@ def test_an_offer_whose_answer_was_missed_does_not_block_the_line_for_good():
     assert scene.channel("W").controller.trains[0].leaving
     scene.wait_for(lambda: front_m(scene, "T2") > 220, 60)
     assert scene.violations == []
+
+
+def test_a_neighbours_old_word_does_not_release_a_silent_train():
+    site = plain(150, 200, 300, 700, border=200)
+    scene = start(
+        site, train("T1", "line", 60, "on"), train("T2", "line", 500, driver="waiting"), wait=1
+    )
+    zone = scene.channel("W").controller
+    for side in (0, 1):
+        scene.channel("W", side).controller.borders.hand_over = lambda: None
+    scene.wait_for(lambda: front_m(scene, "T1") > 170)
+    scene.do("partition", "W", link="network", other="E")
+    scene.do("unplug", "T1", link="network")
+    scene.wait(25)
+    known = zone.trains[0]
+    assert 220 < front_m(scene, "T1") < 300
+    assert zone.layout.offset_mm(known.path.legs[0], known.rear_mm) < 200_000
+
+
+def ends_m(scene, name, seconds):
+    """Where its authority ends, at each step."""
+    for _ in range(round(seconds / 0.1)):
+        scene.wait(0.1)
+        yield front_m(scene, name) + (scene.judge.authorities.ahead_m(name) or 0)
+
+
+def test_a_train_declared_absent_on_a_neighbours_track_closes_that_section_at_once():
+    trains = (train(f"T{n}", "line", at, "on", driver="waiting") for n, at in ((1, 390), (2, 200)))
+    scene = start(line(), *trains, wait=7)
+    assert holder(scene, "T1") == holder(scene, "T2") == "E"
+    scene.do("switch", train="T1", switch="isolation", on=True)
+    scene.signaller.step = lambda now_us: None
+    scene.wait(6)
+    scene.do("declare-absent", train="T1")
+    scene.do("partition", "W", link="network", other="E", for_s=3)
+    assert max(ends_m(scene, "T2", 6)) < 370
+    assert scene.said("command", "T1")[-1] == "declare-absent"
+
+
+@pytest.mark.long
+def test_an_offer_that_lapses_leaves_its_train_protected_in_both_zones():
+    ahead = train("T1", "line", 390, "on", driver="waiting", depart_s=8)
+    scene = start(line(), ahead, train("T2", "line", 200, "on", driver="waiting"), wait=7)
+    scene.wait_for(
+        lambda: scene.channel("W").controller.trains[0].held() and scene.said("route", "T2")
+    )
+    for node in scene.railway.nodes["W"]:  # E, at address 4, hears nothing of the offer.
+        zone = node.board.program.controller
+        node.board.datagram.tamper = lambda to, data, zone=zone: (
+            [(0, to, data)] * (to >> 1 != 4 or not zone.trains[0].leaving or zone.trains[0].unheard)
+        )
+    offered = scene.channel("W").controller.trains[0]
+    scene.wait_for(lambda: offered.leaving and offered.unheard, 10)
+    assert max(ends_m(scene, "T2", 30)) < 370
+    assert not offered.unheard  # Staff have registered it again.

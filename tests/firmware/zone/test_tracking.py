@@ -192,3 +192,26 @@ def test_an_order_to_stop_outlives_the_zones_restart():
     scene.do("restart", "zone")
     scene.wait(8)
     assert (status(scene, "T1").tracking, status(scene, "T1").stopped) == ("tracked", True)
+
+
+def test_registering_a_lost_train_does_not_free_the_cars_that_it_left_unheard():
+    site = plain(300, 900, cars=2)
+    follower = train("T2", "line", 60, "on", must_arrive=False)
+    scene = start(site, train("T1", "line", 150, "on"), follower)
+    scene.wait_for(lambda: front_m(scene, "T1") > 232)
+    scene.do("unplug", "T1", link="network", for_s=12)
+    scene.do("part", train="T1", cars=1)
+    scene.wait(12)
+    scene.trains["T1"].faults.clear()  # The driver closes the air cock.
+    scene.do("restart", "T1")
+    scene.wait(30)
+    assert front_m(scene, "T1 (rear)") < 300 < front_m(scene, "T1") - 20
+    assert scene.violations == []
+
+
+def test_a_vehicle_that_leaves_a_section_never_proved_is_looked_for_next_door():
+    stranger = train("T1", "line", 180, equipped=False, depart_s=4)
+    scene = start(plain(200, 900), stranger, train("T2", "line", 800, driver="waiting"))
+    scene.wait_for(lambda: scene.section("S1") == "clear", 30)
+    scene.wait(6)
+    assert scene.said("mode", "T2")[-1] == "on sight"

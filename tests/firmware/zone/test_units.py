@@ -134,15 +134,33 @@ def test_t3_a_train_that_does_not_answer_keeps_its_points():
 
 
 def test_t2_a_unit_that_cannot_tell_which_way_a_train_may_go_does_not_serve():
-    scene = crossing()
+    """The points fail as they move, so nobody knows how they lay when T1 was last served."""
+    scene = start(
+        fork() + THREE_UNITS, train("T1", "line", 200, "to-branch", driver="waiting"), wait=1
+    )
+    scene.wait_for(lambda: "not detected" in scene.said("points"))
+    scene.do("fail-points", turnout="P1", for_s=8)
+    scene.wait(3)
     scene.do("unplug", "T1", link="network")
-    scene.do("fail-points", turnout="P1", for_s=5)
     scene.do("kill", "ZC-A")
     scene.wait(4)
     assert scene.observer.roles["ZC-B"] == "rebuilding"
     assert reasons.REBUILD_INCOMPLETE in scene.said("unit", "ZC-B", "reason")
     scene.wait(2)
     assert scene.observer.roles["ZC-B"] == "active"
+
+
+def test_failed_points_under_a_train_do_not_hold_up_a_switch_over():
+    scene = start(fork() + THREE_UNITS, train("T1", "line", 250, "to-branch"))
+    scene.wait_for(lambda: front_m(scene, "T1") > 302)
+    scene.do("fail-points", turnout="P1")
+    scene.wait(1)
+    scene.do("kill", "ZC-A")
+    scene.do("kill", "ZC-B")
+    assert served_s(scene, "ZC-C") < 3
+    scene.do("move-points", turnout="P1", lie="normal")
+    scene.wait(1)
+    assert scene.said("command", "P1", "reason") == [reasons.POINTS_LOCKED]
 
 
 def test_t5_no_route_reaches_the_warm_standby():
