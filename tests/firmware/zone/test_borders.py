@@ -280,4 +280,4 @@ def test_an_offer_that_lapses_leaves_its_train_protected_in_both_zones():
     offered = scene.channel("W").controller.trains[0]
     scene.wait_for(lambda: offered.leaving and offered.unheard, 10)
     assert max(ends_m(scene, "T2", 30)) < 370
-    assert not offered.unheard  # Staff have registered it again.
+    assert scene.said("command", "T1").count("registered at line 0k390") == 2
