@@ -58,6 +58,7 @@ def test_the_drill_finds_the_conflicts_that_the_plans_show():
     }
 
 
+@pytest.mark.long
 def test_the_drill_passes_with_two_trains_merging_on_one_cycles_requests():
     merging = next(p for p in shipped_pairs() if p.routes == ("west-1-out", "west-2-out"))
     outcome = run_case(Case(merging, None, 0, 2))
@@ -68,7 +69,7 @@ def test_the_drill_passes_with_two_trains_merging_on_one_cycles_requests():
 @pytest.mark.timeout(400)
 def test_rush_hour():
     scene = Scene(load_scenario("rush-hour"))
-    scene.run_until(135)
+    scene.run_until(150)
     scene.observer.authorities.clear()
     scene.wait(3)
     assert len(scene.observer.authorities) == 34

@@ -44,7 +44,7 @@ def test_two_trains_cross_the_border_without_slowing():
     assert (braked(scene), scene.violations) == ([], [])
 
 
-@pytest.mark.matrix
+@pytest.mark.long
 @pytest.mark.parametrize("after_s", [0, 1, 2, 2.4, 2.8, 3.5, 4.5])
 @pytest.mark.parametrize(
     "units", [["W-A"], ["E-A"], ["W-A", "W-B"], ["E-A", "E-B"], ["W-A", "E-A"]], ids="+".join
@@ -61,7 +61,7 @@ def test_a_switch_over_at_any_moment_of_a_handover(units, after_s):
     assert (braked(scene), scene.violations) == ([], [])
 
 
-@pytest.mark.matrix
+@pytest.mark.long
 @pytest.mark.parametrize("lost_m", [100, 135, 560])
 def test_a_silent_train_stays_protected_across_the_border(lost_m):
     """Before, during and after its handover."""
