@@ -89,7 +89,7 @@ class Authority(Message):
     on_sight = Field(107, 1)
     station_dm = Field(108, 19)  # the next stopping mark, or 0
     may_shunt = Field(127, 1)
-    orders = Field(1152, 10)  # the rest in one
+    cuts_cab_stop = Field(1152, 10)  # the rest in one
     cuts = Field(1152, 8)  # counts the times that the end was drawn back
     cab = Field(1160, 1)  # that it is for
     stop = Field(1161, 1)  # The signaller orders it to stop, in any mode.

@@ -28,6 +28,8 @@ _SYNCS_APART_MS = 31  # so that an evaluator's links do not all sync in one cycl
 class Links(Vital):
     """Add every link, then call `lay_out`."""
 
+    unused_bytes = 0  # of its links' telegrams: only one unit of a zone sends the long ones
+
     def __init__(self, address: int, key: int, follows: bool = False) -> None:
         """If it `follows`, a link to a zone's unit turns to whichever unit calls it."""
         self._follows = follows

@@ -45,7 +45,8 @@ class Post:
                 telegrams = 2 if link.bytes_in < _LONG_BYTES else 1  # Long ones come seldom.
                 self._datagram_bytes += telegrams * (RECORD_BYTES + link.bytes_in)
                 self._datagram_bytes += RECORD_BYTES + SHORT_BYTES
-            self._datagram_bytes = min(self._datagram_bytes, _MOST_BYTES) + RECORD_BYTES + longest
+            self._datagram_bytes = min(self._datagram_bytes - links.unused_bytes, _MOST_BYTES)
+            self._datagram_bytes += RECORD_BYTES + longest
         self.mail_bytes = self._frames * (RECORD_BYTES + SHORT_BYTES) + self._datagram_bytes
         if self._can is not None:
             self._can.accept(links.receiver(side), RECEIVER_MASK)

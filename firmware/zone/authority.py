@@ -48,7 +48,7 @@ class Authorities(Vital):
                     continue
             Authority.granted.put(link.outbox, train.sent_mm != NOWHERE_MM)
             Authority.cause.put(link.outbox, cause)
-            Authority.orders.put(link.outbox, stopped << 9 | train.cab << 8 | train.cuts)
+            Authority.cuts_cab_stop.put(link.outbox, stopped << 9 | train.cab << 8 | train.cuts)
             link.send()
 
     def _objection(self, train: Train, fleet_known: bool) -> int:

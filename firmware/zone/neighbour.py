@@ -29,6 +29,7 @@ class Neighbour(Vital):
         self.links = [
             links.on_network(unit, _TRUSTED_MS, Border, Border, size, size) for unit in row[2:]
         ]
+        links.unused_bytes += (len(self.links) - 1) * size
         self.heard = Block(size)  # its last complete telegram
         self.told = Block(size)
         self.age_ms = _OLD_MS

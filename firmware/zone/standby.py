@@ -43,6 +43,7 @@ class Standby(Vital):
             address, sizes = first_address + unit, (self._size(layout.unit), self._size(unit))
             self._mirrors.append(links.on_network(address, _FRESH_MS, Mirror, Mirror, *sizes))
             self._pulses.append(links.on_network(address, _PULSE_TIMEOUT_MS, Pulse, Pulse, group=1))
+        links.unused_bytes += (layout.units - 2) * self._size(layout.unit)
         self._mirror = Block(self._size(0))
         self._age_ms = _STALE_MS  # It counts only while another unit is in command.
         self._deaf = 0  # cycles in command with nothing from the network

@@ -27,8 +27,8 @@ def test_the_demo_tells_its_story(vitalrail, tmp_path):
     _, *events = read_trace(tmp_path / result["trace"])
     story = iter(f"{event['subject']}: {event['text']}" for event in events)
     for line in (
-        "T2: route down-main locked",
         "T3: route up-to-down requested",
+        "T2: route down-main locked",
         "too fast for the lower limit ahead",
         "T3: route up-to-down locked",
         "evaluator.B: a bit of its memory flips",

@@ -59,7 +59,7 @@ def _start() -> str:
     del globals()["_read_manifest"], globals()["_is_whole"]  # Their heap is needed.
     if why:
         return why
-    gc.threshold(2048)  # Until it has started: garbage left lying would splinter the heap.
+    gc.threshold(1024)  # Until it has started: garbage left lying would splinter the heap.
     sys.path.insert(0, FOLDER)
     try:
         service = __import__("service")

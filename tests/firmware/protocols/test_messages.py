@@ -19,7 +19,7 @@ for module in pkgutil.iter_modules(protocols.__path__):
 MESSAGES = [kind for kind in Message.__subclasses__() if kind.__module__.startswith("firmware.")]
 ROWS = {Balise: 2, Sections: SECTIONS_PER_GROUP, Status: 4, Command: WINDOW}
 SEVERAL_IN_ONE = {
-    Authority.orders: (Authority.cuts, Authority.cab, Authority.stop),
+    Authority.cuts_cab_stop: (Authority.cuts, Authority.cab, Authority.stop),
     Status.routes: (Status.locked_route, Status.waiting_route),
     Status.state: tuple(
         getattr(Status, name)

@@ -281,3 +281,19 @@ def test_an_offer_that_lapses_leaves_its_train_protected_in_both_zones():
     scene.wait_for(lambda: offered.leaving and offered.unheard, 10)
     assert max(ends_m(scene, "T2", 30)) < 370
     assert scene.said("command", "T1").count("registered at line 0k390") == 2
+
+
+@pytest.mark.long
+def test_a_line_grows_by_a_third_zone():
+    site = plain(100, 600, 1100, 1600, 2100, 2600, border=600)
+    for name, starts in (("S5", "DP4"), ("S6", "DP5")):
+        head, tail = site.split(f'name = "{name}"\nstarts_at = ["{starts}"]')
+        site = head + f'name = "{name}"\nstarts_at = ["{starts}"]' + tail.replace('"EE"', '"EF"', 1)
+    site += entry("zone", name="F", units=2, evaluators=["EF"])
+    scene = start(
+        site, train("T1", "line", 90, "on"), train("T2", "line", 30, "on", depart_s=12), wait=8
+    )
+    scene.wait_for(lambda: front_m(scene, "T2") > 1700, 150)
+    assert [text.split()[-1] for text in scene.said("notice", "T2")] == ["(E)", "(F-A)"]
+    assert min(each.speed_m_s for each in scene.trains.values()) > 55 / 3.6
+    assert (braked(scene), scene.violations) == ([], [])
