@@ -5,6 +5,7 @@ vital: the zone controllers check every command.
 """
 
 from collections.abc import Callable, Sequence
+from functools import partial
 
 from firmware.native import Block
 from firmware.protocols import reasons, signaller
@@ -37,7 +38,7 @@ TRAIN_ORDERS = {
     "cancel-route": signaller.CANCEL_ROUTE,
 }
 _CLAIMS = ("tracked", "lost", "unknown", "absent", "elsewhere")  # the strongest first
-_TRIES = 25  # of an order to stop, through a handover or a switch-over
+_TRIES = 25  # of an order that restricts, through a handover or a switch-over
 
 
 class Desk:
@@ -169,13 +170,21 @@ class Desk:
     ) -> None:
         answers: list[int | None] = []
 
-        def heard(answer: int | None) -> None:
+        restricts = action == signaller.RESTRICT or urgent
+
+        def ask(line: Line, tries: int) -> None:
+            line.ask(partial(heard, line, tries), action, urgent, **values)
+
+        def heard(line: Line, tries: int, answer: int | None) -> None:
+            if answer is None and restricts and tries:
+                self._again.append(partial(ask, line, tries - 1))
+                return
             answers.append(answer)
             if len(answers) == len(lines):
                 answered(next((a for a in answers if a != reasons.ACCEPTED), reasons.ACCEPTED))
 
         for line in lines:
-            line.ask(heard, action, urgent, **values)
+            ask(line, _TRIES)
 
     def step(self, now_ms: int) -> None:
         """Call it every `PERIOD_MS`."""

@@ -9,9 +9,9 @@ from firmware.vital import self_test
 from tests.scenes import Scene, smoke
 
 
-def two_passes_s(scene):
+def two_passes_s():
     """On a host, a pass takes in the code of every role that has been loaded."""
-    return 2 * 0.03 * scene.channel("evaluator").duty.self_test._steps + 1
+    return 2 * 0.03 * len(self_test._firmware_functions()) + 1
 
 
 @pytest.fixture
@@ -22,13 +22,13 @@ def scene():
 
 
 def halts_with(scene):
-    scene.wait_for(lambda: scene.observer.halted, two_passes_s(scene))
+    scene.wait_for(lambda: scene.observer.halted, two_passes_s())
     scene.wait(0.1)
     return scene.said("halt", "evaluator.A", "reason")
 
 
 def test_a_sound_channel_passes(scene):
-    scene.wait_for(lambda: scene.channel("evaluator").duty.self_test.passes, two_passes_s(scene))
+    scene.wait_for(lambda: scene.channel("evaluator").duty.self_test.passes, two_passes_s())
     assert scene.said("halt") == []
 
 

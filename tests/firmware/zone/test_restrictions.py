@@ -154,3 +154,12 @@ def test_an_older_list_does_not_spread_to_the_units_that_hold_a_later_one():
     scene.do("kill", "ZC-B")
     scene.wait(3)
     assert shown(scene) == (False, {3: (230, 260, 15)})
+
+
+def test_a_restriction_entered_during_a_switch_over_is_not_lost():
+    scene = start(plain(200, 900, units=3), train("T1", "line", 100, "on", driver="waiting"))
+    scene.do("kill", "ZC-A")
+    scene.do("restrict", **SLOW)
+    scene.wait(5)
+    assert scene.said("command", "restriction 3", "reason") == [reasons.ACCEPTED]
+    assert shown(scene) == (True, {3: (230, 260, 15)})
