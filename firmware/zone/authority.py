@@ -28,11 +28,14 @@ class Authorities(Vital):
         self._restrictions = restrictions
         self._bits = Bits()
         self._turn = 0  # the train that has first call on new profiles
+        self._edition = 0
         self._profiles = 0  # that may yet be written in this cycle
 
     def send(self, trains: list[Train], envelopes: Envelopes, fleet_known: bool) -> None:
         """To the trains that the zone is in touch with."""
         self._profiles = share = max((len(trains) - 1) // PROFILE_CYCLES + 1, 3)
+        if self._edition != self._restrictions.edition:  # A new list has used up this cycle.
+            self._edition, self._profiles = self._restrictions.edition, 0
         self._turn = (self._turn + share) % len(trains) if len(trains) > share else 0
         for train in trains[self._turn :] + trains[: self._turn]:
             link = train.link

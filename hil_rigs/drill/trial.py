@@ -61,15 +61,18 @@ class _Trial(Run):
         self._routes = {j.train.name: j.routes[0] for j in self.scenario.journeys}
         self._trains = list(self.railway.plant.trains.values())
         self._zone = site.zone_of(next(iter(ways(self._routes["T1"]))).section)
-        self._locked: list[str] = []
+        self._locked = self._second_locked = False
         self._faults_found: list[str] = []
         self._done: list[tuple[str, str]] = []
         self._gap_s = 0.0
         self.trace.listeners.append(self._note)
 
     def _note(self, event: dict[str, object]) -> None:
-        if event["kind"] == "route" and event["subject"] not in self._locked:
-            self._locked.append(str(event["subject"]))
+        if event["kind"] == "route":
+            # A warm standby may give the junction to another, if the first had no authority.
+            self._locked = True
+            passed = [train.name for train in self._trains if self._beyond_m(train, False) > 0]
+            self._second_locked |= bool(passed) and event["subject"] not in passed
         elif (
             event["kind"] == "brake"
             and " at " in str(event["text"])
@@ -105,7 +108,7 @@ class _Trial(Run):
             any_beyond(-_NEAR_M),
             any_beyond(0),
             any_beyond(0, True),
-            lambda: len(self._locked) == 2,
+            lambda: self._second_locked,
             lambda: all(self._beyond_m(train, False) > 0 for train in self._trains),
         ]
 

@@ -35,7 +35,7 @@ class RouteSetter:
             for journey in journeys
             if journey.entry.equipped
         }
-        self._locked: dict[str, Route] = {}
+        self._locked: dict[str, Route | None] = {}
 
     def step(self, now_us: int) -> None:
         for name, working in self.workings.items():
@@ -46,8 +46,8 @@ class RouteSetter:
                 continue
             status = line.status(working.journey.train)
             route = status.locked_route
-            if route is not None and route is not self._locked.get(name):
-                self._locked[name] = route
+            before, self._locked[name] = self._locked.get(name), route
+            if route is not None and route is not before:
                 self._requests.trace.add(
                     "route", name, f"route {route.name} locked", route=route.name
                 )
