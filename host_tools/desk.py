@@ -135,12 +135,7 @@ class Desk:
         self._ask_each(list(self.lines.values()), answered, signaller.STOP_ALL, on, value=on)
 
     def lines_under(self, restriction: Restriction) -> list[Line]:
-        sections = restriction.track.sections
-        under = (
-            s
-            for low_m, high_m, s in sections
-            if low_m < restriction.to_m and restriction.from_m < high_m
-        )
+        under = restriction.track.sections_between(restriction.from_m, restriction.to_m)
         return [self.lines[zone] for zone in dict.fromkeys(map(self._site.zone_of, under))]
 
     def restrict(self, number: int, restriction: Restriction, answered: Answered) -> None:

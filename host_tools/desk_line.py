@@ -94,10 +94,6 @@ class Line:
         return bool(Status.confirmed.get(self._link.inbox))
 
     @property
-    def stops_all(self) -> bool:
-        return bool(Table.stops_all.get(self._link.inbox))
-
-    @property
     def check(self) -> int:
         return check_of(self._link.inbox)
 

@@ -13,7 +13,6 @@ from firmware.vital.state import Vital
 from firmware.zone import record
 from firmware.zone.layout import CYCLE_MS, NEIGHBOUR
 from firmware.zone.neighbour import ROW_BYTES, Neighbour
-from firmware.zone.occupancy import STRANGER
 from firmware.zone.tracking import run_mm
 from firmware.zone.train import OFFERED, Train
 
@@ -74,7 +73,7 @@ class Borders(Vital):
                     if neighbour.theirs[row]:
                         occupancy.relay(section, word & 3, word >> 2 & 3)
                     elif word & _ABANDONED:
-                        occupancy.suspect((section,), STRANGER)
+                        occupancy.suspect((section,))
             else:
                 self._age_trains(neighbour)
             is_open, own_open = neighbour.is_open(), neighbour.met and not neighbour.disputed

@@ -93,7 +93,7 @@ class Occupancy(Vital):
             # So may whatever it held from the start, if that has had time to get out.
             for other in self._adjacent[section]:
                 if self._unchecked[other] == _SLIPPING_CYCLES and other not in self._guarded:
-                    self.suspect((other,), STRANGER)
+                    self.suspect((other,))
         self._was_proved[section] |= known == PROVED
         if self.abandoned[section] and (state == CLEAR or known < KEPT):
             self.abandoned[section] = 0
@@ -127,24 +127,24 @@ class Occupancy(Vital):
                 if guards:
                     self._guarded.setdefault(section, []).append(train)
                 if train.roams:
-                    self.suspect((section,), STRANGER)
+                    self.suspect((section,))
             if not train.roams:
                 reached = path.starts_mm[index] <= train.most_front_mm
                 explained[section] = _CLEARING_CYCLES if reached else explained[section] or 1
         train.missed = 0 if seen else min(train.missed + 1, MISSED_CYCLES + 1)
 
-    def suspect(self, sections: "tuple[int, ...] | list[int]", known: int) -> None:
+    def suspect(self, sections: "tuple[int, ...] | list[int]") -> None:
         for section in sections:
             if self._layout.homes[section] == OWN and self.states[section] != CLEAR:
-                self.known[section] = known
+                self.known[section] = STRANGER
 
     def suspect_around(self, section: int) -> None:
-        self.suspect(self._adjacent[section], STRANGER)
+        self.suspect(self._adjacent[section])
 
     def abandon(self, train: Train, to_mm: int, held: bool = True) -> None:
         """Its envelope is about to go, so the sections must protect whatever is left there."""
         sections = train.path.sections(train.rear_mm, to_mm)
-        self.suspect(sections, STRANGER)
+        self.suspect(sections)
         for section in sections if held else ():
             if self._layout.homes[section] != OWN and (
                 self.states[section] != CLEAR or self.stale[section]

@@ -106,13 +106,12 @@ class Standby(Vital):
         zone, data = self._zone, self._mirror.data
         layout = zone.layout
         self._deaf, self._alone, self._counted = 0, _LATELY_CYCLES, False
+        zone.start_cold()
         if self._age_ms > _FRESH_MS:
             zone.events.add(reasons.TOOK_OVER_COLD, 0)
-            zone.start_cold()
             zone.role = ACTIVE
             return
         zone.events.add(reasons.TOOK_OVER_HOT if self._hot else reasons.TOOK_OVER_WARM, 0)
-        zone.start_cold()
         zone.role = REBUILDING
         zone.restrictions.confirmed = Mirror.confirmed.get(self._mirror.pointer) == 1
         zone.borders.take_command(Mirror.met.get(self._mirror.pointer))

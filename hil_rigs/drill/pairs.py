@@ -3,14 +3,14 @@
 import tomllib
 from dataclasses import dataclass
 from functools import cache
-from itertools import combinations, pairwise
+from itertools import combinations
 from pathlib import Path
 from typing import Any
 
 from hil_rigs.budgets.reference import entry, inline, load_texts
 from hil_rigs.scenario.load import SHIPPED, Scenario
 from host_tools.site.load import load_site
-from host_tools.site.model import Junction, Route
+from host_tools.site.model import Junction, Route, passages
 
 ASK_S = 9  # by when the trains are registered
 _SHORT_OF_POINTS_M = 65
@@ -27,12 +27,7 @@ class Pair:
 
 
 def ways(route: Route) -> dict[Junction, int]:
-    return {
-        passage.junction: passage.way
-        for (track, direction), onto in pairwise(route.tracks)
-        for passage in track.onward[direction]
-        if (passage.track, passage.direction) == onto
-    }
+    return {passage.junction: passage.way for passage in passages(route.tracks)}
 
 
 def conflict(one: Route, other: Route) -> bool:

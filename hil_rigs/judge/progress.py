@@ -27,7 +27,6 @@ class ProgressJudge:
     def expect(self, name: str, last_route: Route) -> None:
         train = self._plant.trains[name]
         self._bound_for[train] = last_route
-        self.arrived.pop(name, None)
 
     def excuse(self, name: str) -> None:
         """The signaller has taken its journey away."""
@@ -59,11 +58,15 @@ class ProgressJudge:
         if not self._excuses(self._record.now_us() - _AFTERMATH_US):
             self._record.violate("progress", subject, detail)
 
+    def _spared(self, failed: set[str]) -> set[str]:
+        """The units of each zone that still has a sound one."""
+        return {unit for unit, zone in self._zones.items() if not failed.issuperset(zone.units)}
+
     def _excuses(self, since_us: int) -> bool:
         """A unit's failure is an excuse only at first, if its zone has another that is sound."""
         faults = self._record.faults_since(since_us)
         spoiled = self._halted.union(*(fault.controllers for fault in faults))
-        spared = {unit for unit, zone in self._zones.items() if not spoiled.issuperset(zone.units)}
+        spared = self._spared(spoiled)
         return any(f.from_us >= since_us or not spared.issuperset(f.controllers) for f in faults)
 
     def check(self, now_us: int) -> None:
@@ -84,10 +87,7 @@ class ProgressJudge:
         return 0 <= short_m <= self._margin_m + doubt_m + _STOPPING_SHORT_M
 
     def finish(self, now_us: int) -> None:
-        spared = {
-            unit for unit, zone in self._zones.items() if not self._halted.issuperset(zone.units)
-        }
-        if self._halted - spared or self._excuses(now_us):
+        if self._halted - self._spared(self._halted) or self._excuses(now_us):
             return
         for train, route in self._bound_for.items():
             if train.name not in self.arrived:

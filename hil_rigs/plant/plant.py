@@ -90,9 +90,7 @@ class Plant:
             for track, low_m, high_m in (
                 spans(legs, train.front_m, to_m) if train.speed_m_s > 0 else ()
             ):
-                found |= {
-                    s for from_m, end_m, s in track.sections if from_m < high_m and low_m < end_m
-                }
+                found.update(track.sections_between(low_m, high_m))
         return found
 
 

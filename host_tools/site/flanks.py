@@ -1,8 +1,6 @@
 """Flank protection: the points that turn other movements away from each way through a junction."""
 
-from itertools import pairwise
-
-from host_tools.site.model import WAYS, Junction, Route, Site, Track
+from host_tools.site.model import WAYS, Junction, Site, Track, passages
 
 Need = tuple[Junction, int]  # and a way through it
 
@@ -23,20 +21,12 @@ def flank_needs(site: Site) -> dict[Need, list[Need]]:
         for way in (0, 1)
     }
     for route in site.routes.values():
-        own = [need for need in _needs(route) if need in flanks]
+        taken = ((p.junction, p.way) for p in passages(route.tracks + route.overlap[1:]))
+        own = [need for need in taken if need in flanks]
         wanted = {*own, *(flank for need in own for flank in flanks[need])}
         for need in own:
             flanks[need] = [(p, way) for p, way in flanks[need] if (p, 1 - way) not in wanted]
     return flanks
-
-
-def _needs(route: Route) -> list[Need]:
-    return [
-        (passage.junction, passage.way)
-        for (track, direction), onto in pairwise(route.tracks + route.overlap[1:])
-        for passage in track.onward[direction]
-        if (passage.track, passage.direction) == onto
-    ]
 
 
 def _guard(

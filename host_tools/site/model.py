@@ -5,6 +5,7 @@ Offsets are metres from a track's start. A direction is +1 for rising chainage, 
 
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import pairwise
 from pathlib import Path
 
 from host_tools.files.fields import chainage
@@ -102,8 +103,21 @@ class Track:
     def section_at(self, offset_m: float) -> "Section":
         return next((s for _, to_m, s in self.sections if offset_m < to_m), self.sections[-1][2])
 
+    def sections_between(self, low_m: float, high_m: float) -> list["Section"]:
+        return [s for from_m, to_m, s in self.sections if from_m < high_m and low_m < to_m]
+
     def place(self, offset_m: float) -> str:
         return f"{self.name} {chainage(self.start_m + offset_m)}"
+
+
+def passages(run: list[tuple[Track, int]]) -> list[Passage]:
+    """From each of these tracks, in its direction, onto the next."""
+    return [
+        passage
+        for (track, direction), onto in pairwise(run)
+        for passage in track.onward[direction]
+        if (passage.track, passage.direction) == onto
+    ]
 
 
 @dataclass(eq=False)

@@ -48,7 +48,6 @@ def sections_inside(spans: list[Span]) -> list[Section]:
     found = {
         section: None
         for track, low_m, high_m in spans
-        for from_m, to_m, section in track.sections
-        if from_m < high_m and low_m < to_m
+        for section in track.sections_between(low_m, high_m)
     }
     return sorted(found, key=lambda section: section.index)

@@ -66,7 +66,7 @@ def find_borders(document: Document, site: Site) -> None:
     fouled = {junction.section for junction in site.junctions.values() if junction.fouling_m}
     for junction in site.junctions.values():
         for track, from_m, to_m, _ in junction.fouling_zones():
-            fouled |= {s for low_m, high_m, s in track.sections if low_m < to_m and from_m < high_m}
+            fouled.update(track.sections_between(from_m, to_m))
     edges = []  # each a border, the point that it has grown to, the section beyond, and how far
     for point in (p for track in site.tracks.values() for p in track.points if len(site.zones) > 1):
         below, above = (site.zone_of(section) for section in beside(point))
