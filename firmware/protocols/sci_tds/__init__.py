@@ -1,0 +1,1 @@
+"""EULYNX SCI-TDS: how a train detection system speaks to an interlocking."""
