@@ -6,7 +6,16 @@ from pathlib import Path
 from cffi import FFI
 
 NATIVE = Path("firmware/native")
-HEADERS = ("codes.h", "frame.h", "link.h", "links.h", "wheel.h", "train_maths.h", "train_balise.h")
+HEADERS = (
+    "codes.h",
+    "frame.h",
+    "link.h",
+    "links.h",
+    "wheel.h",
+    "train_maths.h",
+    "train_balise.h",
+    "rasta_codes.h",
+)
 UNITS = (*(header.replace(".h", ".c") for header in HEADERS), "wheel_vector.c")
 
 ffibuilder = FFI()

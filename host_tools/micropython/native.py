@@ -17,7 +17,7 @@ from host_tools.micropython.tools import require, run
 CORE = "_mpy"
 # Each goes in a target's firmware/native/, if its code imports it. A module's C files are those
 # whose names start with its prefix; the rest are the core's.
-MODULES = {CORE: "", "_wheel_mpy": "wheel", "_train_mpy": "train"}
+MODULES = {CORE: "", "_wheel_mpy": "wheel", "_train_mpy": "train", "_rasta_mpy": "rasta"}
 
 
 class Target(NamedTuple):

@@ -1,0 +1,1 @@
+"""RaSTA: a safe connection over redundant channels. `endpoint.Endpoint` is the way in."""

@@ -1,0 +1,1 @@
+"""RaSTA on a host: UDP channels, and `vitalrail decode rasta`."""
