@@ -1,0 +1,5 @@
+"""Draws a site as a schematic track diagram."""
+
+from host_tools.drawing.diagram import Mark, draw_site
+
+__all__ = ["Mark", "draw_site"]

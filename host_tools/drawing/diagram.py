@@ -1,0 +1,306 @@
+"""Paints a site's schematic as SVG."""
+
+import math
+import textwrap
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import groupby, pairwise
+
+from host_tools.drawing import style
+from host_tools.drawing.notes import balise_text, named_spans, slope_text, text_px, track_text
+from host_tools.drawing.schematic import ROW_PX, Vertex, lay_out
+from host_tools.drawing.sheet import Box, Point, Sheet, plain
+from host_tools.files.fields import chainage
+from host_tools.site.model import Junction, Section, Site, Track
+from host_tools.site.tracks import slip_turnouts
+
+_MARGIN_PX = 24
+_LONGEST_CALLOUT = 44  # letters. The list under the diagram has the whole text.
+
+
+@dataclass(frozen=True)
+class Mark:
+    """A finding, pinned to a place."""
+
+    track: str
+    offset_m: float
+    label: str
+    error: bool
+
+
+def draw_site(site: Site, marks: Sequence[Mark] = ()) -> str:
+    """A self-contained SVG. A mark on a track that the site lacks is listed, but not pinned."""
+    painter = _Painter(site)
+    painter.paint(marks)
+    return _framed(site, painter.sheet, marks)
+
+
+def _colours(site: Site) -> dict[Section, int]:
+    """Sections that meet differ, unless one meets more than there are colours."""
+    neighbours: dict[Section, list[Section]] = {s: [] for s in site.sections.values()}
+    for track in site.tracks.values():
+        for (*_, one), (*_, two) in pairwise(track.sections):
+            neighbours[one].append(two)
+            neighbours[two].append(one)
+    colours: dict[Section, int] = {}
+    for section in sorted(neighbours, key=lambda section: -len(neighbours[section])):
+        used = [colours.get(other) for other in neighbours[section]]
+        colours[section] = min(range(len(style.SECTION_COLOURS)), key=used.count)
+    return colours
+
+
+def _points(vertices: Sequence[Vertex], down_px: float = 0) -> list[Point]:
+    return [(vertex.x, vertex.y + down_px) for vertex in vertices]
+
+
+def _ahead(at: Point, heading: Point, px: float) -> Point:
+    return at[0] + px * heading[0], at[1] + px * heading[1]
+
+
+class _Painter:
+    def __init__(self, site: Site) -> None:
+        self.sheet = Sheet()
+        self._site = site
+        self._plan = lay_out(site)
+        self._colours = _colours(site)
+        slips = {slip.name for slip in site.file.slip}
+        self._tracks = [track for track in site.tracks.values() if track.name not in slips]
+        # Labels wait until all the ink is down. The lowest rank chooses its place first.
+        self._labels: list[tuple[int, list[tuple[str, str]], Point, list[Point], str]] = []
+
+    def paint(self, marks: Sequence[Mark]) -> None:
+        for track in self._tracks:
+            self._rails(track)
+        self._junctions()
+        for track in self._tracks:
+            self._equipment(track)
+            self._notes(track)
+        self._sections()
+        self._marks(marks)
+        for _, lines, owner, places, leader in sorted(self._labels, key=lambda label: label[0]):
+            self.sheet.label(lines, owner, places, leader)
+
+    def _name(
+        self, rank: int, lines: list[tuple[str, str]], at: Point, *downs_px: float, leader: str = ""
+    ) -> None:
+        self._labels.append((rank, lines, at, [(at[0], at[1] + px) for px in downs_px], leader))
+
+    def _at(self, track: Track, offset_m: float) -> Point:
+        return self._plan.at(track.name, offset_m)[1:]
+
+    def _heading(self, track: Track, offset_m: float, direction: int = 1) -> Point:
+        a, b = (self._at(track, offset_m + step_m * direction) for step_m in (-1e-4, 1e-4))
+        length_px = math.dist(a, b) or 1
+        return (b[0] - a[0]) / length_px, (b[1] - a[1]) / length_px
+
+    def _end(self, track: Track, inward: int) -> tuple[Point, Point]:
+        """Where it is, and the heading into the track."""
+        offset_m = 0 if inward > 0 else track.length_m
+        return self._at(track, offset_m), self._heading(track, offset_m, inward)
+
+    def _level_part(self, track: Track, from_m: float, to_m: float) -> tuple[Vertex, Vertex]:
+        """The ends of a stretch's longest level run, or of all of it if it has none."""
+        line = self._plan.between(track.name, from_m, to_m)
+        runs = [list(run) for _, run in groupby(line, key=lambda vertex: vertex.y)]
+        run = max(runs, key=lambda run: abs(run[-1].x - run[0].x))
+        return (run[0], run[-1]) if len(run) > 1 else (line[0], line[-1])
+
+    def _rails(self, track: Track) -> None:
+        for from_m, to_m, section in track.sections:
+            line = _points(self._plan.between(track.name, from_m, to_m))
+            title = f"{section.name}: {track.place(from_m)} to {chainage(track.start_m + to_m)}"
+            self.sheet.stroke(f"rail s{self._colours[section]}", line, 3, title)
+        a, b = self._level_part(track, 0, track.length_m)
+        text = track_text(track, b.x > a.x)
+        if a.y == b.y:
+            self._name(4, [("track", text)], ((a.x + b.x) / 2, a.y), 14, -14, 37)
+        else:
+            x, y = (a.x + b.x) / 2, (a.y + b.y) / 2
+            aside_px = text_px(text) / 2 + 14
+            places = [(x + side * aside_px, y + dy) for dy in (12, 0) for side in (1, -1)]
+            self._labels.append((6, [("track", text)], (x, y), places, "leader"))
+
+    def _junctions(self) -> None:
+        junctions = dict(self._site.junctions)
+        for slip in self._site.file.slip:
+            one, two = (junctions.pop(name).ports for name in slip_turnouts(slip))
+            roads = [(one["normal"], two["reverse"]), (one["reverse"], two["normal"])]
+            for road in roads[: 1 if slip.single else 2]:
+                (at, first), (_, second) = (self._end(*end) for end in road)
+                self.sheet.stroke("slip", [_ahead(at, first, 20), _ahead(at, second, 20)], 2)
+            lines = [("junction", slip.name), ("chainage", f"slip · {slip.speed_km_h:g} km/h")]
+            self._name(2, lines, at, -26, 26)
+        for junction in junctions.values():
+            self._junction(junction)
+        for junction in self._site.junctions.values():
+            for port, (track, inward) in junction.ports.items():
+                if junction.fouling_m and port != "toe":
+                    at_m = junction.fouling_m if inward > 0 else track.length_m - junction.fouling_m
+                    title = f"Fouling limit of {junction.name}: {track.place(at_m)}"
+                    at = self._at(track, at_m)
+                    self.sheet.symbol("fouling", at, Box(-3, -3, 3, 3), title=title)
+
+    def _junction(self, junction: Junction) -> None:
+        ends = {port: self._end(*end) for port, end in junction.ports.items()}
+        track, inward = junction.ports.get("toe") or next(iter(junction.ports.values()))
+        at = self._end(track, inward)[0]
+        if junction.kind == "joint":
+            self.sheet.symbol("joint", at, Box(-3, -3, 3, 3), title=junction.name)
+            self._name(5, [("chainage", junction.name)], at, -12, 12)
+            return
+        if junction.kind == "turnout":
+            reverse, normal = ends["reverse"][1], ends["normal"][1]
+            # The gap begins where the two roads have parted.
+            parted_px = min(4.5 / max(math.dist(reverse, normal), 0.01), 14)
+            gap = [_ahead(at, reverse, parted_px), _ahead(at, reverse, parted_px + 6)]
+            self.sheet.stroke("gap", gap)
+        place = chainage(track.start_m + (0 if inward > 0 else track.length_m))
+        away_px = 17 if sum(heading[1] for _, heading in ends.values()) < -0.01 else -17
+        self._name(2, [("junction", junction.name), ("chainage", place)], at, away_px, -away_px)
+
+    def _equipment(self, track: Track) -> None:
+        sheet = self.sheet
+        for inward, offset_m in ((1, 0), (-1, track.length_m)):
+            if not track.onward[-inward]:
+                at, heading = self._end(track, inward)
+                sheet.symbol("buffer", at, Box(-6, -9, 6, 9), 180 * (heading[0] < 0))
+                self._name(3, [("chainage", chainage(track.start_m + offset_m))], at, -17, 17)
+        for point in track.heads:
+            at, (dx, dy) = self._at(track, point.offset_m), self._heading(track, point.offset_m)
+            degrees = math.degrees(math.atan(dy / dx)) if dx else 90
+            box = Box(-12, -12, 12, 7) if degrees else Box(-6, -12, 6, 6)
+            symbol = "line-point" if point.line else "point"
+            sheet.symbol(symbol, at, box, degrees, f"{point.name}: {track.place(point.offset_m)}")
+            lines = [("point", point.name), ("chainage", chainage(track.start_m + point.offset_m))]
+            if degrees:
+                aside_px = max(text_px(text) for _, text in lines) / 2 + 16
+                places = [(at[0] + side * aside_px, at[1] - 6) for side in (1, -1)]
+                self._labels.append((1, lines, at, places[:: 1 if degrees > 0 else -1], ""))
+            else:
+                self._name(0, lines, at, -27)
+        for group in track.balises:
+            x, y = at = self._at(track, group.offset_m)
+            title = f"{group.entry.name}: {track.place(group.offset_m)}"
+            sheet.symbol("balise", at, Box(-6, 3, 6, 13), title=title)
+            if group.entry.signal:
+                direction = 1 if group.entry.signal == "rising" else -1
+                side = math.copysign(1, self._heading(track, group.offset_m, direction)[0])
+                sheet.symbol("signal", (x + 9 * side, y + 9), Box(-13, -4, 13, 4), 90 - 90 * side)
+            self._name(1, [("balise", balise_text(group))], at, 21)
+
+    def _notes(self, track: Track) -> None:
+        for note in self._plan.notes[track.name]:
+            line = self._plan.between(track.name, note.from_m, note.to_m)
+            a, b = self._level_part(track, note.from_m, note.to_m)
+            down_px = self._plan.notes_px + ROW_PX * note.row
+            if a.y != b.y:
+                down_px = 8 + 5 * note.row
+            elif not _turns(line):
+                line = [a, b]
+            bracket = _points(line, down_px)
+            (x0, y0), (x1, y1) = bracket[0], bracket[-1]
+            start, end = (chainage(track.start_m + at_m, 3) for at_m in (note.from_m, note.to_m))
+            title = f"{track.name}, {start} to {end}"
+            self.sheet.stroke(note.kind, [(x0, y0 - 4), *bracket, (x1, y1 - 4)], 1, title)
+            text = note.text
+            if note.kind == "gradient" and b.x < a.x:
+                text = slope_text(-note.permille)
+            self._name(3, [(note.kind, text)], ((a.x + b.x) / 2, (a.y + b.y) / 2 + down_px), 8)
+
+    def _sections(self) -> None:
+        for section, (track, from_m, to_m) in named_spans(self._site).items():
+            a, b = self._level_part(track, from_m, to_m)
+            at = (a.x + b.x) / 2, (a.y + b.y) / 2
+            self._name(2, [(f"section s{self._colours[section]}", section.name)], at, -10, 10)
+        for border in self._site.borders:
+            point = border.point
+            x, y = self._at(point.track, point.offset_m)
+            rightward = self._heading(point.track, point.offset_m)[0] > 0
+            left, right = border.zones[:: 1 if rightward else -1]
+            self.sheet.stroke("border", [(x, y + 7), (x, y + 22)], 1)
+            self._name(1, [("junction", f"{left.name} | {right.name}")], (x, y), -46)
+
+    def _marks(self, marks: Sequence[Mark]) -> None:
+        places: dict[Point, list[tuple[int, Mark]]] = {}
+        for number, mark in enumerate(marks, 1):
+            if mark.track in self._site.tracks:
+                at = self._at(self._site.tracks[mark.track], mark.offset_m)
+                places.setdefault(at, []).append((number, mark))
+        for at, found in places.items():
+            kind = "error" if any(mark.error for _, mark in found) else "warning"
+            title = "\n".join(mark.label for _, mark in found)
+            self.sheet.symbol(kind, at, Box(-8, -9, 8, 8), title=title)
+            lines = [(_kind(mark), _callout(number, mark)) for number, mark in found[:3]]
+            if found[3:]:
+                lines.append((kind, f"and {len(found) - 3} more"))
+            self._name(7, lines, at, -44 - 6 * len(lines), 30 + 6 * len(lines), leader=kind)
+
+
+def _turns(line: list[Vertex]) -> bool:
+    return len({b.x > a.x for a, b in pairwise(line)}) > 1
+
+
+def _kind(mark: Mark) -> str:
+    return "error" if mark.error else "warning"
+
+
+def _callout(number: int, mark: Mark) -> str:
+    label = " ".join(mark.label.split())
+    if len(label) > _LONGEST_CALLOUT:
+        label = label[: _LONGEST_CALLOUT - 1].rstrip() + "…"
+    return f"[{number}] {label}"
+
+
+def _framed(site: Site, sheet: Sheet, marks: Sequence[Mark]) -> str:
+    """With the title above, and the key and the findings below."""
+    left, top, _, bottom = sheet.bounds
+    ink = "\n".join(sheet.ink)
+
+    def write(kind: str, x: float, y: float, text: str, size_px: float = 11) -> None:
+        sheet.labels.append(
+            f'<text class="start {kind}" x="{x:.1f}" y="{y:.1f}">{plain(text)}</text>'
+        )
+        sheet.take(Box(x, y - size_px, x + text_px(text, size_px), y + 4))
+
+    write("title", left, top - 44, site.file.name, 20)
+    track_km = sum(track.end - track.start for track in site.file.track) / 1000
+    facts = (
+        f"Track {track_km:.3f} km · gauge {site.file.gauge_mm:g} mm · sections "
+        f"{len(site.sections)} · detection points {len(site.points)}"
+    )
+    write("track", left, top - 26, facts)
+    keys = [(name, text) for name, text in style.SYMBOL_KEY.items() if f'"#vr-{name}"' in ink]
+    keys += [(name, text) for name, text in style.LINE_KEY.items() if f'class="{name}"' in ink]
+    x, y = left, bottom + 44
+    for name, text in keys:
+        if name in style.SYMBOL_KEY:
+            at = x + (2 if name == "signal" else 9), y + {"balise": -12, "point": -1}.get(name, -4)
+            sheet.symbol(name, at, Box(-9, -9, 9, 9))
+        else:
+            sheet.stroke(name, [(x, y - 7), (x, y - 3), (x + 16, y - 3), (x + 16, y - 7)])
+        write("track", x + 22, y, text)
+        x += text_px(text) + 32
+    y += 8
+    rows = [("track", text) for text in style.READING] + [("track", "")] * bool(marks)
+    for number, mark in enumerate(marks, 1):
+        track = site.tracks.get(mark.track)
+        place = track.place(mark.offset_m) if track else mark.track
+        text = f"[{number}] {_kind(mark).capitalize()} at {place}: {mark.label}"
+        rows += [(_kind(mark), row) for row in textwrap.wrap(text, 130, subsequent_indent=" " * 6)]
+    for kind, text in rows:
+        y += 15
+        write(kind, left, y, text)
+    x, y = sheet.bounds.left - _MARGIN_PX, sheet.bounds.top - _MARGIN_PX
+    width, height = sheet.bounds.right + _MARGIN_PX - x, sheet.bounds.bottom + _MARGIN_PX - y
+    size = f'width="{width:.0f}" height="{height:.0f}"'
+    parts = [
+        f'<svg xmlns="http://www.w3.org/2000/svg" class="vr-site" role="img" {size} '
+        f'viewBox="{x:.0f} {y:.0f} {width:.0f} {height:.0f}">',
+        f"<title>{plain(site.file.name)}</title>",
+        f"<style>{style.CSS}</style><defs>{style.DEFS}</defs>",
+        f'<rect x="{x:.0f}" y="{y:.0f}" {size} fill="#fff"/>',
+        *sheet.ink,
+        *sheet.labels,
+        "</svg>\n",
+    ]
+    return "\n".join(parts)
