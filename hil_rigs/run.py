@@ -1,5 +1,6 @@
 """One run of a scenario: the railway, its staff, its faults and its judge."""
 
+import math
 from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import dataclass
@@ -40,6 +41,7 @@ TRACE_FILE = "trace.jsonl"
 _POWER_UP_US = 100_000  # Boards start at random within this time.
 _SAMPLE_US = 500_000
 _AFTERMATH_US = 2_000_000
+_RUNNING_IN_S = 10  # from a train's arrival, for it to come to rest
 
 
 @dataclass(frozen=True)
@@ -63,6 +65,7 @@ class Run:
         self.rig = rig or Rig()
         self.bench: Bench | None = None
         self.on_progress: Callable[[str], None] = lambda step: None  # while a rig is set up
+        self.on_folder: Callable[[Path], object] = lambda folder: None  # before it is saved there
         self._folder: Path | None = None
         self._open = ExitStack()
         self._unprovoked: list[tuple[int, str]] = []  # halts, which a lag may have caused
@@ -87,6 +90,7 @@ class Run:
         from hil_rigs.recording import CanRecorder, PinRecorder
 
         self._folder = folder
+        self.on_folder(folder)
         try:
             folder.mkdir(parents=True, exist_ok=True)
             self.trace.file = self._open.enter_context((folder / TRACE_FILE).open("wb"))
@@ -151,6 +155,24 @@ class Run:
     def run_until(self, time_s: float) -> None:
         pace = self.scheduler if self.bench is None else self.bench.real_time
         pace.run_until(_microseconds(time_s))
+
+    @property
+    def end_s(self) -> float:
+        """When it is over, as far as is known by now."""
+        scenario, progress = self.scenario, self.judge.progress
+        awaited = [j.train.name for j in scenario.journeys if j.routes and j.entry.must_arrive]
+        if not (scenario.file.until_arrived and awaited and progress.arrived.keys() >= {*awaited}):
+            return scenario.file.duration_s
+        events_s = (event.at_s + (event.for_s or 0) for event in scenario.events)
+        last_s = max([*progress.arrived.values(), *events_s])
+        return min(math.ceil(last_s) + _RUNNING_IN_S, scenario.file.duration_s)
+
+    def run_to_end(self) -> None:
+        slice_s = _RUNNING_IN_S if self.scenario.file.until_arrived else math.inf
+        reached_s = self.scheduler.now_us / 1e6
+        while reached_s < self.end_s:
+            reached_s = min(reached_s + slice_s, self.end_s)
+            self.run_until(reached_s)
 
     def check_rig(self) -> None:
         """Raises `RigError` if the rig, and not the firmware, may be behind what went wrong."""

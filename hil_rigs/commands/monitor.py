@@ -37,18 +37,17 @@ def operate(run: Run, out: Path | None, speed: float) -> bool:
     run.trace.listeners.append(view.add_event)
     screen = Screen(view, orders.HINT, partial(orders.obey, railway))
     run.save_in(out or new_folder(Path("runs"), run.scenario.name))
-    end_s = run.scenario.file.duration_s
     with run:
         began_s = time.monotonic()
         with screen.shown():
-            while screen.is_live or railway.time_s < end_s:
+            while screen.is_live or railway.time_s < run.end_s:
                 railway.wait(_SLICE_S if run.bench else _SLICE_S * min(speed or 20, 20))
                 view.now_us = run.scheduler.now_us
                 if run.bench is None and speed:
                     time.sleep(max(began_s + railway.time_s / speed - time.monotonic(), 0))
                 screen.attend()
             run.check_rig()
-        result = run.finish(wants_arrivals=railway.time_s >= end_s)
+        result = run.finish(wants_arrivals=railway.time_s >= run.end_s)
         wall_s = time.monotonic() - began_s
     Timeline(screen.console).conclude(result, wall_s)
     return result.verdict == "pass"

@@ -10,16 +10,35 @@ from rich.text import Text
 
 from hil_rigs.rigs.load import load_rig
 from hil_rigs.run import TRACE_FILE, Run, new_folder
-from hil_rigs.scenario.load import load_scenario, shipped_scenarios, variant_names
+from hil_rigs.scenario.load import (
+    DEFAULT_VARIANT,
+    is_site_file,
+    load_scenario,
+    shipped_scenarios,
+    variant_names,
+)
 from hil_rigs.timeline import Timeline
+from hil_rigs.traffic.files import complete, save
+from hil_rigs.traffic.generate import generate
+from host_tools.errors import InputError
 from host_tools.files.text import printable
+from host_tools.site.load import load_site
 
 
 def prepare(
     name: str, variant: str | None, seed: int | None, rig: str, time_scale: float | None
 ) -> Run:
-    scenario = load_scenario(name, variant)
-    return Run(scenario, seed, load_rig(rig, scenario, time_scale))
+    """Given a site, it makes up traffic, which is saved with the run."""
+    if not is_site_file(name):
+        scenario = load_scenario(name, variant, load_site)
+        return Run(scenario, seed, load_rig(rig, scenario, time_scale))
+    if variant not in (None, DEFAULT_VARIANT):
+        raise InputError(printable(f"{name}: is a site, and only a scenario has variants"))
+    completed = complete(load_site(Path(name)))
+    made = generate(completed.site, 1 if seed is None else seed)
+    run = Run(made, seed, load_rig(rig, made, time_scale))
+    run.on_folder = lambda folder: save(made, completed, folder / f"{made.name}.toml")
+    return run
 
 
 def title(run: Run) -> str:
@@ -42,7 +61,7 @@ def run_scenario(run: Run, out: Path | None, can_format: str, as_json: bool) -> 
     try:
         with run:
             began_s = time.perf_counter()
-            run.run_until(scenario.file.duration_s)
+            run.run_to_end()
             result = run.finish()
             wall_s = time.perf_counter() - began_s
     finally:

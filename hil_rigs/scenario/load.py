@@ -1,5 +1,7 @@
 """Finds a scenario, and loads one variant of it against its site."""
 
+import re
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from random import Random
@@ -12,13 +14,14 @@ from hil_rigs.scenario.events import EventError, check_event
 from host_tools.errors import InputError
 from host_tools.files.document import Document, suggestion
 from host_tools.files.lines import Where
-from host_tools.files.text import printable
+from host_tools.files.text import printable, read_text
 from host_tools.site.load import load_site
 from host_tools.site.model import Route, Site, Track, Train
 from host_tools.site.tracks import offset_on
 
 SHIPPED = Path(__file__).parent.parent / "shipped"
 DEFAULT_VARIANT = "default"
+_SAYS_SITE = re.compile(r"""^[ \t]*["']?format["']?[ \t]*=[ \t]*["']+vitalrail-site["']""", re.M)
 
 
 @dataclass(frozen=True)
@@ -67,7 +70,16 @@ def variant_names(file: schema.ScenarioFile) -> list[str]:
     return [variant.name for variant in file.variant] or [DEFAULT_VARIANT]
 
 
-def load_scenario(name_or_path: str | Path, variant: str | None = None) -> Scenario:
+def is_site_file(name_or_path: str | Path) -> bool:
+    """By what it says of itself, so that its own reader reports whatever else is wrong with it."""
+    return _SAYS_SITE.search(read_text(_find(name_or_path))) is not None
+
+
+def load_scenario(
+    name_or_path: str | Path,
+    variant: str | None = None,
+    site_loader: Callable[[Path], Site] = load_site,
+) -> Scenario:
     """Raises `InputError` with the line and cause of what is wrong, in any variant."""
     path = _find(name_or_path)
     document = _document(path)
@@ -79,7 +91,7 @@ def load_scenario(name_or_path: str | Path, variant: str | None = None) -> Scena
     site_path = path.parent / file.site
     if "\0" in file.site or not _is_file(site_path):
         document.fail(("site",), f"there is no file {site_path}")
-    site = load_site(site_path)
+    site = site_loader(site_path)
     loaded = {name: _variant(document, file, site, name) for name in names}
     return loaded[variant or names[0]]
 

@@ -134,10 +134,11 @@ class ScenarioFile(Table):
     about: str = ""
     site: str = Field(min_length=1)
     duration_s: float = Field(gt=0, le=LONGEST_S)
+    until_arrived: bool = False
     seed: int = Field(1, ge=0)
     staff_reset_sections: bool = True
     staff_inspect_sections: bool = True
     clocks: Clocks = Clocks()
-    variant: list[Variant] = Field([], max_length=100)
+    variant: list[Variant] = Field(default=[], max_length=100)
     train: list[Train] = Field([], max_length=4000)
-    event: list[Event] = Field([], max_length=100_000)
+    event: list[Event] = Field(default=[], max_length=100_000)

@@ -14,7 +14,8 @@ from host_tools.site.zones import section_lengths_m
 
 Entry = dict[str, Any]
 
-_TRAINS = 6
+USUAL_FLEET = 6
+_MOST_TRAINS = 384
 _CAR_M = 20
 _AXLES_M = (2.5, 5, 15, 17.5)
 _BOGIES_APART_M = 10
@@ -31,11 +32,11 @@ class Workings:
     trains: list[Entry]
 
 
-def suggest(site: Site) -> Workings:
+def suggest(site: Site, trains: int = USUAL_FLEET) -> Workings:
     """Every figure of the train type is assumed."""
     types = [] if site.file.train_type else [_train_type(site)]
     kind = types[0] if types else site.file.train_type[0].model_dump()
-    names = [] if site.trains else _train_names(site)
+    names = [] if site.trains else _train_names(site, min(trains, _MOST_TRAINS))
     train_m = min(
         (train.length_m for train in site.trains.values()),
         default=kind["cars"] * kind["car_length_m"],
@@ -44,10 +45,10 @@ def suggest(site: Site) -> Workings:
     return Workings(routes, types, [{"name": name, "type": kind["name"]} for name in names])
 
 
-def _train_names(site: Site) -> list[str]:
+def _train_names(site: Site, trains: int) -> list[str]:
     taken = {name.removesuffix(LIMITER) for name in (*site.addresses, *site.lines)}
     free = (name for number in count(1) if (name := f"T{number}") not in taken)
-    return list(islice(free, _TRAINS))
+    return list(islice(free, trains))
 
 
 def _train_type(site: Site) -> Entry:
