@@ -33,7 +33,8 @@ static void absorb(uint32_t *state, const uint8_t *block) {
     uint32_t a = state[0], b = state[1], c = state[2], d = state[3];
     for (int32_t round = 0; round < 3; round++) {
         for (int32_t step = 0; step < 16; step++) {
-            uint32_t sum = a + mixed(round, b, c, d) + get_word(block + 4 * WORD_ORDER[round][step]);
+            uint32_t word = get_word(block + 4 * WORD_ORDER[round][step]);
+            uint32_t sum = a + mixed(round, b, c, d) + word;
             int32_t turn = TURNS[round][step & 3];
             a = d;
             d = c;
@@ -49,10 +50,9 @@ static void absorb(uint32_t *state, const uint8_t *block) {
 
 void vr_md4(const void *data, int32_t length, const void *start, void *digest) {
     const uint8_t *bytes = data;
-    uint32_t state[4];
-    for (int32_t n = 0; n < 4; n++) {
-        state[n] = get_word((const uint8_t *)start + 4 * n);
-    }
+    const uint8_t *words = start;
+    uint32_t state[4] = {get_word(words), get_word(words + 4), get_word(words + 8),
+                         get_word(words + 12)};
     int32_t left = length;
     for (; left >= BLOCK_BYTES; left -= BLOCK_BYTES, bytes += BLOCK_BYTES) {
         absorb(state, bytes);
