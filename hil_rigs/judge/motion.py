@@ -1,33 +1,13 @@
 """What the trains really do: `collision`, `overspeed`, `overturn`, and `points` under a train."""
 
-import math
-
 from hil_rigs.judge.conflicts import Conflicts
 from hil_rigs.judge.record import Record
 from hil_rigs.plant.plant import Plant
 from hil_rigs.plant.train import GRAVITY_M_S2, MovingTrain
+from host_tools.site.curving import overturns_at_km_h
 from host_tools.site.model import Site
 
 BRAKE_BUDGET_S = 0.15
-
-_SWAY_M_S2 = 0.981  # lateral vibration, taken as 0.1 g
-_TREAD_M = 0.053  # the wheels touch the rails this much wider than the gauge; assumed
-_BOGIE_HEIGHT_M = 0.5  # assumed
-_BOGIE_TO_BODY_MASS = 0.4  # assumed
-
-
-def overturning_speed_m_s(
-    radius_m: float,
-    cant_m: float,
-    tread_width_m: float,
-    height_m: float,
-    bogie_height_m: float = _BOGIE_HEIGHT_M,
-    bogie_to_body_mass: float = _BOGIE_TO_BODY_MASS,
-) -> float:
-    """Kunieda's formula with no wind: the speed at which the inner wheels carry nothing."""
-    swaying = 1 - bogie_to_body_mass / (1 + bogie_to_body_mass) * bogie_height_m / height_m
-    resisting = tread_width_m / (2 * height_m) + cant_m / tread_width_m
-    return math.sqrt(radius_m * max(GRAVITY_M_S2 * resisting - swaying * _SWAY_M_S2, 0))
 
 
 def steepest_m_s2(site: Site) -> float:
@@ -50,7 +30,7 @@ class MotionJudge:
         self._record = record
         self._plant = plant
         self._conflicts = Conflicts(site)
-        self._tread_width_m = site.file.gauge_mm / 1000 + _TREAD_M
+        self._gauge_mm = site.file.gauge_mm
         self._margin = site.atp.emergency
         self._gravity_m_s2 = steepest_m_s2(site)
 
@@ -88,7 +68,7 @@ class MotionJudge:
                     limit_km_h = km_h
             for from_m, to_m, curve in track.curves:
                 if from_m < high_m and low_m < to_m:
-                    self._check_curve(train, curve.radius_m, curve.cant_mm / 1000)
+                    self._check_curve(train, curve.radius_m, curve.cant_mm)
         if speed_km_h <= limit_km_h:
             return
         allowance_km_h = self._margin.at(limit_km_h) + 3.6 * gain_m_s(
@@ -102,13 +82,13 @@ class MotionJudge:
                 f"{limit_km_h:g} and the allowance {allowance_km_h:.1f}",
             )
 
-    def _check_curve(self, train: MovingTrain, radius_m: float, cant_m: float) -> None:
+    def _check_curve(self, train: MovingTrain, radius_m: float, cant_mm: float) -> None:
         height_m = train.type.centre_of_gravity_m
-        overturns_m_s = overturning_speed_m_s(radius_m, cant_m, self._tread_width_m, height_m)
-        if abs(train.speed_m_s) >= overturns_m_s:
+        overturns_km_h = overturns_at_km_h(self._gauge_mm, radius_m, cant_mm, height_m)
+        if abs(train.speed_m_s) * 3.6 >= overturns_km_h:
             self._record.violate(
                 "overturn",
                 train,
                 f"{train.name} took the curve at {train.where} at {train.speed_m_s * 3.6:.0f} "
-                f"km/h, and overturns at {overturns_m_s * 3.6:.0f}",
+                f"km/h, and overturns at {overturns_km_h:.0f}",
             )

@@ -19,7 +19,7 @@ from host_tools.files.text import printable, read_text
 
 _MOST_PROBLEMS = 20
 _LONGEST_KEY = 100
-_LONGEST_CAUSE = 1200
+LONGEST_CAUSE = 1200
 # For pydantic's kinds of error, where its own words are about Python and not about TOML
 _PLAIN_WORDS = {
     "model_type": "should be a table",
@@ -48,6 +48,23 @@ def suggestion(name: str, known: Iterable[str]) -> str:
     if close is not None:
         return f"; did you mean {close!r}?"
     return f"; there is {', '.join(map(repr, names))}" if 0 < len(names) <= 12 else ""
+
+
+class Mistake(InputError):
+    """In one value or entry of a file."""
+
+    def __init__(self, message: str, where: Where, cause: str, remedy: str) -> None:
+        super().__init__(message)
+        self.where, self.cause, self.remedy = where, cause, remedy
+
+
+def key_of(where: Where) -> str:
+    return clipped(".".join(part for part in where if isinstance(part, str)), _LONGEST_KEY)
+
+
+def listed(problems: list[str]) -> str:
+    more = len(problems) - _MOST_PROBLEMS
+    return "\n".join(problems[:_MOST_PROBLEMS] + [f"and {more} more"] * (more > 0))
 
 
 class Document:
@@ -84,14 +101,17 @@ class Document:
         return KeyLines(self._text)
 
     def _at(self, line: int, cause: str) -> str:
-        return printable(f"{self.path}:{line}: {_clipped(cause, _LONGEST_CAUSE)}")
+        return printable(f"{self.path}:{line}: {clipped(cause, LONGEST_CAUSE)}")
 
     def _problem(self, where: Where, cause: str) -> str:
-        key = _clipped(".".join(part for part in where if isinstance(part, str)), _LONGEST_KEY)
-        return self._at(self._lines.line_of(where), f"{key}: {cause}" if key else cause)
+        key = key_of(where)
+        return self._at(self.line_of(where), f"{key}: {cause}" if key else cause)
 
-    def fail(self, where: Where, cause: str) -> NoReturn:
-        raise InputError(self._problem(where, cause))
+    def line_of(self, where: Where) -> int:
+        return self._lines.line_of(where)
+
+    def fail(self, where: Where, cause: str, remedy: str = "") -> NoReturn:
+        raise Mistake(self._problem(where, cause), where, cause, remedy)
 
     def look_up(self, where: Where, name: str, known: Mapping[str, T], what: str) -> T:
         if name not in known:
@@ -102,12 +122,10 @@ class Document:
         try:
             return schema.model_validate(self._data)
         except ValidationError as error:
-            problems = self._explain(schema, error.errors())
-            if len(problems) > _MOST_PROBLEMS:
-                problems[_MOST_PROBLEMS:] = [f"and {len(problems) - _MOST_PROBLEMS} more"]
-            raise InputError("\n".join(problems)) from error
+            causes = self._explain(schema, error.errors())
+            raise InputError(listed([self._problem(*each) for each in causes.items()])) from error
 
-    def _explain(self, schema: type[Table], errors: list[ErrorDetails]) -> list[str]:
+    def _explain(self, schema: type[Table], errors: list[ErrorDetails]) -> dict[Where, str]:
         causes: dict[Where, str] = {}
         meant: set[Where] = set()
         for error in errors:
@@ -121,11 +139,11 @@ class Document:
                 meant.add((*where[:-1], _closest(str(where[-1]), keys) or ""))
             else:
                 causes[where] = _cause(error)
-        return [
-            self._problem(where, causes[where])
+        return {
+            where: causes[where]
             for where in sorted(causes, key=self._lines.line_of)
             if where not in meant or not causes[where].startswith("missing")
-        ]
+        }
 
 
 def _odd_character(found: str) -> str:
@@ -135,7 +153,7 @@ def _odd_character(found: str) -> str:
     return f", at U+{ord(found):04X} {unicodedata.name(found, '')}".rstrip()
 
 
-def _clipped(text: str, most: int) -> str:
+def clipped(text: str, most: int) -> str:
     """Keeps both ends, since the cause often follows the text that it is about."""
     return text if len(text) <= most else f"{text[: most // 2]}...{text[-most // 2 :]}"
 
@@ -148,7 +166,7 @@ def _shown(value: object) -> str:
         return str(value).lower()
     if isinstance(value, int) and value.bit_length() > 64:
         return "one this large"
-    return _clipped(repr(value) if isinstance(value, str) else str(value), 60)
+    return clipped(repr(value) if isinstance(value, str) else str(value), 60)
 
 
 def _cause(error: ErrorDetails) -> str:

@@ -2,9 +2,9 @@
 
 from collections import Counter
 
-from host_tools.files.document import Document
 from host_tools.site import schema
 from host_tools.site.model import EVALUATOR, DetectionPoint, Section, Unit
+from host_tools.site.source import SECTIONS, Source
 
 _MOST_EVALUATORS = 63
 _MOST_SECTIONS_A_POINT = 4
@@ -17,7 +17,7 @@ _MOST_LINE_SECTIONS = 4
 
 
 def build_units(
-    document: Document,
+    document: Source,
     file: schema.SiteFile,
     points: dict[str, DetectionPoint],
     sections: dict[str, Section],
@@ -30,24 +30,27 @@ def build_units(
         unit = units.setdefault(section.unit, Unit(section.unit))
         section.slot = len(unit.sections)
         unit.sections.append(section)
-        _check_section(document, file, section, unit, len(evaluators))
+        with document.going_on("counters"):
+            _check_section(document, file, section, unit, len(evaluators))
     for unit in (*evaluators.values(), *lines.values()):
         used = {point for section in unit.sections for point, _ in section.bounds}
         unit.points = sorted(used, key=lambda point: point.index)
-    _check_points(document, file, points, sections, lines)
-    _check_settings(document, file, bool(lines))
+    _check_points(document, file, points, sections)
+    with document.going_on("settings"):
+        _check_settings(document, file, bool(lines))
     return evaluators, lines
 
 
 def _check_section(
-    document: Document, file: schema.SiteFile, section: Section, unit: Unit, evaluators: int
+    document: Source, file: schema.SiteFile, section: Section, unit: Unit, evaluators: int
 ) -> None:
     where, entry = ("section", section.index), file.section[section.index]
-    if evaluators > _MOST_EVALUATORS:
+    if evaluators > _MOST_EVALUATORS and len(unit.sections) == 1:
         document.fail((*where, "evaluator"), f"a site has at most {_MOST_EVALUATORS} evaluators")
     most = _MOST_LINE_SECTIONS if section.on_line else _MOST_SECTIONS_AN_EVALUATOR
-    if len(unit.sections) > most:
-        document.fail(where, f"{unit.name!r} can take at most {most} sections")
+    if len(unit.sections) == most + 1:
+        remedy = "give this and the later sections to another"
+        document.fail(where, f"{unit.name!r} can take at most {most} sections", remedy)
     for n, name in enumerate(entry.sweep_not_via):
         bounds = {point.name: point for point, _ in section.bounds}
         document.look_up((*where, "sweep_not_via", n), name, bounds, "point of this section")
@@ -60,17 +63,16 @@ def _check_section(
         for key in sorted(entry.model_fields_set & {"evaluator", "supervises", "track_circuit"}):
             document.fail((*where, key), "has no meaning for a section on a line")
     for other in section.inside if entry.supervises else ():
-        if other.unit != section.unit:
+        if other.name and other.unit != section.unit:
             cause = f"{other.name!r} lies inside it, but belongs to {other.unit!r}"
             document.fail((*where, "supervises"), cause)
 
 
 def _check_points(
-    document: Document,
+    document: Source,
     file: schema.SiteFile,
     points: dict[str, DetectionPoint],
     sections: dict[str, Section],
-    lines: dict[str, Unit],
 ) -> None:
     served: dict[DetectionPoint, list[Section]] = {point: [] for point in points.values()}
     for section in sections.values():
@@ -80,22 +82,35 @@ def _check_points(
     for point, its_sections in served.items():
         where = ("detection_point", point.index)
         most = _MOST_SECTIONS_A_LINE_POINT if point.line else _MOST_SECTIONS_A_POINT
-        if not 1 <= len(its_sections) <= most:
-            document.fail(where, f"bounds {len(its_sections)} sections, and must bound 1 to {most}")
+        if len(its_sections) > most or not (its_sections or SECTIONS in document.doubts):
+            document.error(
+                "counters",
+                where,
+                f"bounds {len(its_sections)} sections, and must bound 1 to {most}",
+            )
         if point.line and on_line[point.line] > _MOST_LINE_POINTS:
-            document.fail((*where, "line"), f"a line joins at most {_MOST_LINE_POINTS} points")
+            document.error(
+                "counters", (*where, "line"), f"a line joins at most {_MOST_LINE_POINTS} points"
+            )
         if not file.detection_point[point.index].head_control:
             continue
         if point.line or len({section.unit for section in its_sections}) > 1:
             cause = "needs one evaluator that knows the sections on both sides of the point"
-            document.fail((*where, "head_control"), cause)
-        if file.axle_counter.head_control is None:
-            document.fail((*where, "head_control"), "needs its limits: [axle_counter.head_control]")
+            document.error("counters", (*where, "head_control"), cause)
+        elif not (file.axle_counter.head_control or document.is_wrong(("axle_counter",))):
+            document.error(
+                "settings",
+                (*where, "head_control"),
+                "needs its limits: [axle_counter.head_control]",
+                "add that table",
+            )
 
 
-def _check_settings(document: Document, file: schema.SiteFile, has_lines: bool) -> None:
+def _check_settings(document: Source, file: schema.SiteFile, has_lines: bool) -> None:
     settings = file.axle_counter
     if settings.sweep is None:
+        if document.is_wrong(("axle_counter", "sweep")):
+            return
         if has_lines or settings.reset in ("preparatory", "acknowledged"):
             cause = "a preparatory reset needs its times: [axle_counter.sweep]"
             document.fail(("axle_counter", "reset"), cause)

@@ -4,9 +4,9 @@ import math
 
 from firmware.atp.controller import Atp
 from firmware.protocols.radio import GRAIN_MM
-from host_tools.files.document import Document
 from host_tools.site import schema
 from host_tools.site.model import Site, Train
+from host_tools.site.source import Source
 from host_tools.site.units import exact
 
 _GRAVITY_M_S2 = 9.81
@@ -18,16 +18,17 @@ _REACTION_S = (2 * Atp.PERIOD_MS + Atp.PATIENCE_MS) / 1000
 
 def steepest_permille(file: schema.SiteFile) -> float:
     stretches: list[schema.Track | schema.Slope] = [*file.track, *file.gradient]
-    return max(abs(stretch.gradient_permille) for stretch in stretches)
+    return max((abs(stretch.gradient_permille) for stretch in stretches), default=0)
 
 
-def check_brakes_hold(document: Document, file: schema.SiteFile) -> None:
+def check_brakes_hold(document: Source, file: schema.SiteFile) -> None:
     permille = steepest_permille(file)
     needed_m_s2 = exact(_GRAVITY_M_S2) * exact(permille) / 1000 + exact(_SPARE_BRAKE_M_S2)
     used = {train.type for train in file.train}
     for index, kind in enumerate(file.train_type):
         if kind.name in used and exact(kind.emergency_brake_m_s2) < needed_m_s2:
-            document.fail(
+            document.error(
+                "braking-room",
                 ("train_type", index, "emergency_brake_m_s2"),
                 f"cannot stop a train on this site's {permille:g} per mille: that takes "
                 f"{math.ceil(needed_m_s2 * 100) / 100:g}",

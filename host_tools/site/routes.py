@@ -3,11 +3,11 @@
 import heapq
 from itertools import count, islice
 
-from host_tools.files.document import Document
 from host_tools.files.lines import Where
 from host_tools.site import schema
 from host_tools.site.model import Junction, Route, Site, Track
 from host_tools.site.segments import Segments
+from host_tools.site.source import POINTS, TOPOLOGY, KnockOn, Source
 from host_tools.site.tracks import offset_on, slip_turnouts
 
 _LONGEST_ROUTE_M = 100_000
@@ -17,7 +17,7 @@ Run = tuple[Track, int]  # and a direction
 
 
 def build_routes(
-    document: Document,
+    document: Source,
     file: schema.SiteFile,
     tracks: dict[str, Track],
     junctions: dict[str, Junction],
@@ -31,29 +31,35 @@ def build_routes(
     lacking = {
         (junctions[one].ports["reverse"][0], tracks[slip.name], junctions[two].ports["normal"][0])
         for slip in file.slip
-        if slip.single
+        if slip.single and set(slip_turnouts(slip)) <= junctions.keys()
         for one, two in [slip_turnouts(slip)]
     }
     lacking |= {(last, middle, first) for first, middle, last in lacking}
     routes = {}
     for index, entry in enumerate(file.route):
-        run = _trace(document, ("route", index, "tracks"), entry, tracks, lacking)
-        track, direction = run[-1]
-        where = ("route", index, "to")
-        end_m = offset_on(document, where, track, entry.to)
-        last_m = end_m - direction * 0.0005  # within its last millimetre
-        if not 0 < last_m < track.length_m:
-            document.fail(where, f"is where the route enters {track.name!r}")
-        fouled = (j for from_m, to_m, j in zones.get(track, ()) if from_m < last_m < to_m)
-        blocked = next(fouled, blades.get(track.section_at(last_m)))
-        if blocked is not None:
-            document.fail(where, f"a train waiting here would block {blocked.name}")
-        stops = [
-            _stop(document, ("route", index, "stops", n), stop, run, end_m)
-            for n, stop in enumerate(entry.stops)
-        ]
-        overlap = _overlap(track, direction, end_m, entry.overlap_m)
-        routes[entry.name] = Route(entry.name, index, run, end_m, stops, *overlap)
+        with document.going_on("routes"):
+            run = _trace(document, ("route", index, "tracks"), entry, tracks, lacking)
+            track, direction = run[-1]
+            where = ("route", index, "to")
+            end_m = offset_on(document, where, track, entry.to)
+            last_m = end_m - direction * 0.0005  # within its last millimetre
+            if not 0 < last_m < track.length_m:
+                document.fail(where, f"is where the route enters {track.name!r}")
+            fouled = (j for from_m, to_m, j in zones.get(track, ()) if from_m < last_m < to_m)
+            section = None if POINTS in document.doubts else track.section_at(last_m)
+            blocked = next(fouled, blades.get(section) if section else None)
+            if blocked is not None:
+                document.fail(
+                    where,
+                    f"a train waiting here would block {blocked.name}",
+                    "end it clear of the fouling zone, in a section with no turnout",
+                )
+            stops = [
+                _stop(document, ("route", index, "stops", n), stop, run, end_m)
+                for n, stop in enumerate(entry.stops)
+            ]
+            overlap = _overlap(track, direction, end_m, entry.overlap_m)
+            routes[entry.name] = Route(entry.name, index, run, end_m, stops, *overlap)
     return routes
 
 
@@ -73,7 +79,7 @@ def _overlap(
 
 
 def _stop(
-    document: Document, where: Where, stop: schema.Stop, run: list[tuple[Track, int]], end_m: float
+    document: Source, where: Where, stop: schema.Stop, run: list[tuple[Track, int]], end_m: float
 ) -> tuple[Track, float]:
     ways = {track.name: (track, direction) for track, direction in run}
     track, direction = document.look_up((*where, "track"), stop.track, ways, "track of the route")
@@ -86,7 +92,7 @@ def _stop(
 
 
 def _trace(
-    document: Document,
+    document: Source,
     where: Where,
     entry: schema.Route,
     tracks: dict[str, Track],
@@ -98,6 +104,8 @@ def _trace(
         ways = [[(track, 1 if entry.direction == "rising" else -1)]]
         if run and track not in run:
             ways = _ways(list(islice(reversed(run.items()), 2))[::-1], track, lacking)
+            if not ways and TOPOLOGY in document.doubts:
+                raise KnockOn
             if len(ways) != 1:
                 how = "in two ways; name a track between" if ways else "in this direction"
                 verb = "leads" if ways else "does not lead"
@@ -140,7 +148,7 @@ def _ways(
     return found
 
 
-def check_routes_fit(document: Document, site: Site) -> None:
+def check_routes_fit(document: Source, site: Site) -> None:
     segments = Segments(site)
     legs = 0
     for route in site.routes.values():

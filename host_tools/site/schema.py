@@ -105,6 +105,34 @@ class Curve(Stretch):
     radius_m: float = Field(ge=15, le=100_000)
     cant_mm: float = Field(ge=0, le=300)
     speed_km_h: Speed
+    name: Name | None = None
+    transitions_m: list[Annotated[float, Field(ge=0)]] = Field([0, 0], min_length=2, max_length=2)
+    sign_km_h: Speed | None = None
+    assessed_approach_km_h: Speed | None = None
+
+
+class Height(Table):
+    track: Name
+    at: Position
+    height_m: float = Field(ge=-5000, le=10_000)
+
+
+class Order(Stretch):
+    """A limit as the railway's operating documents give it. It is checked, and not compiled."""
+
+    name: Name
+    speed_km_h: Speed
+    only_for: list[Category] = []
+
+
+class CurveRule(Table):
+    """Likewise, for every curve of a range of radii."""
+
+    name: Name
+    from_radius_m: float = Field(0, ge=0, le=100_000)
+    to_radius_m: float = Field(ge=15, le=100_000)
+    speed_km_h: Speed | None = None
+    below_sign_km_h: Annotated[float, Field(ge=0, le=100)] | None = None
 
 
 class Joint(Table):
@@ -211,6 +239,8 @@ class TrainType(Table):
     brake_percentage: Annotated[int, Field(ge=30, le=250)] | None = None
     monitors_equipment: bool = False
     two_cabs: bool = False
+    length_m: Annotated[float, Field(gt=0, le=10_000)] | None = None
+    mass_t: Annotated[float, Field(gt=0, le=100_000)] | None = None
 
 
 class Train(Table):
@@ -234,6 +264,9 @@ class SiteFile(Table):
     speed_limit: list[SpeedLimit] = Field([], max_length=2000)
     gradient: list[Slope] = Field([], max_length=2000)
     curve: list[Curve] = Field([], max_length=2000)
+    height: list[Height] = Field([], max_length=20_000)
+    order: list[Order] = Field([], max_length=2000)
+    curve_rule: list[CurveRule] = Field([], max_length=100)
     joint: list[Joint] = []
     turnout: list[Turnout] = []
     crossing: list[Crossing] = []

@@ -1,13 +1,13 @@
 """Builds the track graph of a site file, refusing what does not fit together."""
 
-from collections.abc import Sequence
 from itertools import permutations
 
-from host_tools.files.document import Document, suggestion
+from host_tools.files.document import suggestion
 from host_tools.files.fields import chainage
 from host_tools.files.lines import Where
 from host_tools.site import schema
 from host_tools.site.model import WAYS, Junction, Passage, Track
+from host_tools.site.source import Source
 from host_tools.site.units import milli_up
 
 _LONGEST_TRACK_M = 100_000
@@ -16,7 +16,7 @@ _SHORTEST_TRACK_M = 1
 _SLIP_PORTS = {"a1": "1.normal", "b1": "1.reverse", "a2": "2.normal", "b2": "2.reverse"}
 
 
-def offset_on(document: Document, where: Where, track: Track, position_m: float) -> float:
+def offset_on(document: Source, where: Where, track: Track, position_m: float) -> float:
     offset_m = round(position_m - track.start_m, 3)
     if not 0 <= offset_m <= track.length_m:
         document.fail(
@@ -27,98 +27,81 @@ def offset_on(document: Document, where: Where, track: Track, position_m: float)
     return offset_m
 
 
-def build_tracks(document: Document, file: schema.SiteFile) -> dict[str, Track]:
+def build_tracks(document: Source, file: schema.SiteFile) -> dict[str, Track]:
     tracks = {}
     for index, entry in enumerate(file.track):
         length_m = round(entry.end - entry.start, 3)
-        if not _SHORTEST_TRACK_M <= length_m <= _LONGEST_TRACK_M:
-            document.fail(("track", index, "end"), "must be 1 m to 100 km beyond the start")
-        tracks[entry.name] = Track(
-            entry.name, index, entry.start, length_m, entry.speed_km_h, entry.gradient_permille
-        )
-    for slip in file.slip:
-        tracks[slip.name] = Track(slip.name, len(tracks), 0, _SHORTEST_TRACK_M, slip.speed_km_h, 0)
-
-    def stretch(key: str, index: int, entry: schema.Stretch) -> tuple[Track, float, float]:
-        track = document.look_up((key, index, "track"), entry.track, tracks, "track")
-        from_m = offset_on(document, (key, index, "start"), track, entry.start)
-        to_m = offset_on(document, (key, index, "end"), track, entry.end)
-        if to_m <= from_m:
-            document.fail((key, index, "end"), "must be beyond the start")
-        return track, from_m, to_m
-
-    for index, limit in enumerate(file.speed_limit):
-        track, from_m, to_m = stretch("speed_limit", index, limit)
-        if limit.only_for:
-            track.category_limits.append((from_m, to_m, limit))
-        else:
-            track.limits.append((from_m, to_m, limit.speed_km_h))
-    for index, curve in enumerate(file.curve):
-        track, from_m, to_m = stretch("curve", index, curve)
-        if any(from_m < hi and lo < to_m for lo, hi, _ in track.curves):
-            document.fail(("curve", index), "overlaps an earlier curve on the same track")
-        track.limits.append((from_m, to_m, curve.speed_km_h))
-        track.curves.append((from_m, to_m, curve))
-    for index, slope in enumerate(file.gradient):
-        track, from_m, to_m = stretch("gradient", index, slope)
-        if any(from_m < hi and lo < to_m for lo, hi, _ in track.gradients):
-            document.fail(("gradient", index), "overlaps an earlier gradient on the same track")
-        track.gradients.append((from_m, to_m, slope.gradient_permille))
+        with document.going_on("positions", "track", entry.name):
+            if not _SHORTEST_TRACK_M <= length_m <= _LONGEST_TRACK_M:
+                document.fail(("track", index, "end"), "must be 1 m to 100 km beyond the start")
+            tracks[entry.name] = Track(
+                entry.name, index, entry.start, length_m, entry.speed_km_h, entry.gradient_permille
+            )
+    for index, slip in enumerate(file.slip, len(file.track)):
+        tracks[slip.name] = Track(slip.name, index, 0, _SHORTEST_TRACK_M, slip.speed_km_h, 0)
     return tracks
 
 
 def join_tracks(
-    document: Document, file: schema.SiteFile, tracks: dict[str, Track]
+    document: Source, file: schema.SiteFile, tracks: dict[str, Track]
 ) -> dict[str, Junction]:
-    """Returns the junctions, turnouts first."""
-    junctions = (
-        {t.name: Junction(t.name, "turnout", _fouling_m(t), t.throw_s) for t in file.turnout}
-        | {
-            name: Junction(name, "turnout", _fouling_m(s), s.throw_s)
-            for s in file.slip
-            for name in slip_turnouts(s)
-        }
-        | {c.name: Junction(c.name, "crossing", _fouling_m(c)) for c in file.crossing}
-        | {j.name: Junction(j.name, "joint") for j in file.joint}
-    )
-    slips = {slip.name for slip in file.slip}
-    for slip in file.slip:
+    """Returns the junctions that are whole, turnouts first."""
+    junctions: dict[str, Junction] = {}
+    wheres: dict[Junction, Where] = {}
+
+    def add(where: Where, junction: Junction) -> None:
+        junctions[junction.name], wheres[junction] = junction, where
+
+    for n, turnout in enumerate(file.turnout):
+        add(("turnout", n), Junction(turnout.name, "turnout", _fouling_m(turnout), turnout.throw_s))
+    for n, slip in enumerate(file.slip):
         for name, direction in zip(slip_turnouts(slip), (1, -1), strict=True):
-            junctions[name].ports["toe"] = (tracks[slip.name], direction)
+            toe = {"toe": (tracks[slip.name], direction)}
+            add(("slip", n), Junction(name, "turnout", _fouling_m(slip), slip.throw_s, toe))
+    for n, crossing in enumerate(file.crossing):
+        add(("crossing", n), Junction(crossing.name, "crossing", _fouling_m(crossing)))
+    for n, joint in enumerate(file.joint):
+        add(("joint", n), Junction(joint.name, "joint"))
+    strays = _plug_tracks(document, file, tracks, junctions)
+    for junction, where in wheres.items():
+        if not _connect(document, where, junction, strays):
+            del junctions[junction.name]
+            document.lose("joint", junction.name)
+            document.doubts.update((track, -inward) for track, inward in junction.ports.values())
+    return junctions
+
+
+def _plug_tracks(
+    document: Source,
+    file: schema.SiteFile,
+    tracks: dict[str, Track],
+    junctions: dict[str, Junction],
+) -> bool:
+    """Returns whether a track's end has gone astray, which would explain an empty port."""
+    slips = {slip.name for slip in file.slip}
+    strays = document.has_lost("track")
     for index, entry in enumerate(file.track):
         ends = (("start_joins", entry.start_joins, 1), ("end_joins", entry.end_joins, -1))
-        for key, written, direction in ends:
-            if written != "buffer":
-                where = ("track", index, key)
-                port = (
-                    _slip_port(document, where, written)
-                    if written.rpartition(".")[0] in slips
-                    else written
-                )
-                _plug(document, where, port, junctions, tracks[entry.name], direction)
-    entries: dict[str, Sequence[schema.Joint]] = {
-        "turnout": file.turnout,
-        "crossing": file.crossing,
-        "joint": file.joint,
-    }
-    for kind, listed in entries.items():
-        for index, joint in enumerate(listed):
-            _connect(document, (kind, index), junctions[joint.name])
-    for index, slip in enumerate(file.slip):
-        for port, inner in _SLIP_PORTS.items():
-            end, _, road = inner.partition(".")
-            if road not in junctions[f"{slip.name}-{end}"].ports:
-                document.fail(("slip", index), f"no track joins {slip.name}.{port}")
-        for name in slip_turnouts(slip):
-            _connect(document, ("slip", index), junctions[name])
-    return junctions
+        for key, port, direction in ends if entry.name in tracks else ():
+            track, where, plugged = tracks[entry.name], ("track", index, key), port == "buffer"
+            with document.going_on("topology"):
+                if port.rpartition(".")[0] in slips:
+                    port = _slip_port(document, where, port)
+                if not plugged:
+                    _plug(document, where, port, junctions, track, direction)
+                    plugged = True
+            if not plugged:
+                strays = True
+                document.lose("joint", "?")
+                document.doubts.add((track, -direction))
+    return strays
 
 
 def slip_turnouts(slip: schema.Slip) -> tuple[str, str]:
     return f"{slip.name}-1", f"{slip.name}-2"
 
 
-def _slip_port(document: Document, where: Where, written: str) -> str:
+def _slip_port(document: Source, where: Where, written: str) -> str:
     name, _, port = written.rpartition(".")
     if port not in _SLIP_PORTS:
         document.fail(where, f"a slip has no port {port!r}{suggestion(port, _SLIP_PORTS)}")
@@ -134,7 +117,7 @@ def _ports(junction: Junction) -> list[str]:
 
 
 def _plug(
-    document: Document,
+    document: Source,
     where: Where,
     written: str,
     junctions: dict[str, Junction],
@@ -149,17 +132,34 @@ def _plug(
         hint = suggestion(port, _ports(junction))
         document.fail(where, f"a {junction.kind} has no port {port!r}{hint}")
     if port in junction.ports:
-        document.fail(where, f"{written} already joins {junction.ports[port][0].name!r}")
+        document.fail(
+            where,
+            f"{written} already joins {junction.ports[port][0].name!r}",
+            "a port takes one track's end: move one of the two",
+        )
     junction.ports[port] = (track, direction)
 
 
-def _connect(document: Document, where: Where, junction: Junction) -> None:
-    for port in _ports(junction):
-        if port not in junction.ports:
-            document.fail(where, f"no track joins {junction.name}.{port}")
+def _connect(document: Source, where: Where, junction: Junction, strays: bool) -> bool:
+    empty = [f"{junction.name}.{port}" for port in _ports(junction) if port not in junction.ports]
+    for port in () if strays else empty:
+        if where[0] == "slip":
+            name, _, inner = port.rpartition("-")
+            port = f"{name}.{next(k for k, v in _SLIP_PORTS.items() if v == inner)}"
+        remedy = f'give the track that belongs there start_joins or end_joins = "{port}"'
+        document.error("topology", where, f"no track joins {port}", remedy)
+    if empty:
+        return False
     for track, *_ in junction.fouling_zones():
         if track.length_m < junction.fouling_m:
-            document.fail((*where, "fouling_m"), f"reaches past the far end of {track.name!r}")
+            document.error(
+                "fouling",
+                (*where, "fouling_m"),
+                f"reaches past the far end of {track.name!r}",
+                f"that track is {track.length_m:g} m long: lengthen it, or correct fouling_m",
+                (track, 0),
+            )
     for way, ports in enumerate(WAYS[junction.kind]):
         for (track, outward), onto in permutations(junction.ports[port] for port in ports):
             track.onward[-outward].append(Passage(junction, way, *onto))
+    return True

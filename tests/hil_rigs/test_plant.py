@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 
 from hil_rigs.judge.conflicts import Conflicts
-from hil_rigs.judge.motion import overturning_speed_m_s
 from hil_rigs.plant.head import Head
 from hil_rigs.plant.plant import STEP_US, Plant
 from host_tools.site.load import load_site
@@ -84,17 +83,6 @@ def test_contact_1_dips_first_for_the_width_of_the_flange():
         assert np.ptp(half_down) == pytest.approx(chord_m / 2**0.5, abs=0.005)
     pieces = [head.waveform(first, pairs).tolist() for first, pairs in ((0, 1001), (1001, 1499))]
     assert pieces[0] + pieces[1] == levels.reshape(-1).tolist()
-
-
-@pytest.mark.parametrize(
-    ("figures", "km_h"),
-    [
-        pytest.param((304, 0.097, 1.120, 1.894, 0.49, 0.378), 106, id="Amagasaki report"),
-        pytest.param((306, 0.090, 1.067, 1.433, 0.5, 0.41), 119.4, id="Xinma"),
-    ],
-)
-def test_overturning_speed(figures, km_h):
-    assert overturning_speed_m_s(*figures) * 3.6 == pytest.approx(km_h, abs=0.5)
 
 
 def test_trains_foul_each_other_at_a_turnout_and_a_crossing(request):
