@@ -11,6 +11,7 @@ import typer
 
 from firmware import VERSION
 from hal.host.devices import PortError
+from hil_rigs import interface_cli
 from host_tools.errors import InputError, RigError
 from host_tools.files.text import printable
 
@@ -22,6 +23,7 @@ app = typer.Typer(
 )
 decode = typer.Typer(no_args_is_help=True, rich_markup_mode=None, help="Read a telegram.")
 app.add_typer(decode, name="decode")
+app.add_typer(interface_cli.commands)
 
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
 RigName = Annotated[str, typer.Option(help="sim, host, qemu, or a rig file.")]
@@ -137,11 +139,11 @@ def flash(
     as_json: Json = False,
 ) -> None:
     """Put one channel of one controller on a MicroPython board."""
+    from host_tools.checks import load_checked_site
     from host_tools.flashing.commands import flash_board
     from host_tools.flashing.plan import plan_for
-    from host_tools.site.load import load_site
 
-    plan = plan_for(load_site(site), channel, io.value, can.value, baud)
+    plan = plan_for(load_checked_site(site), channel, io.value, can.value, baud)
     flash_board(plan, port, serial_number, as_json)
 
 
@@ -258,6 +260,61 @@ def balise(
     from host_tools.balises.command import decode_balise
 
     decode_balise(" ".join(digits), as_json)
+
+
+@decode.command()
+def rasta(
+    digits: Annotated[list[str], typer.Argument(metavar="HEX", help="One UDP datagram.")],
+    safety_code: Annotated[str | None, typer.Option(help="Its bytes: 0, 8 or 16.")] = None,
+    check_code: Annotated[str | None, typer.Option(help="The option: a to e.")] = None,
+    md4_iv: Annotated[str | None, typer.Option(help="A,B,C,D: MD4's starting words.")] = None,
+    as_json: Json = False,
+) -> None:
+    """List the fields of a RaSTA datagram, and of the SCI-TDS telegrams in it."""
+    from host_tools.rasta.command import decode_rasta
+
+    good = decode_rasta(" ".join(digits), safety_code, check_code, md4_iv, as_json)
+    raise typer.Exit(0 if good else 1)
+
+
+@app.command()
+def check(
+    site: Annotated[Path, typer.Argument(help="The site file.")],
+    draw: Annotated[Path | None, typer.Option(help="Draw it in this SVG file.")] = None,
+    since: Annotated[Path | None, typer.Option(help="Compare with this older version.")] = None,
+    as_json: Json = False,
+) -> None:
+    """Find all that is wrong with a site, each with its line, cause and remedy."""
+    from host_tools.checks.command import check
+
+    raise typer.Exit(0 if check(site, draw, since, as_json) else 1)
+
+
+@app.command("import")
+def import_(
+    file: Annotated[Path, typer.Argument(help="OSRD RailJSON, or railML 2.")],
+    out: Annotated[Path, typer.Option("--out", "-o", help="The site file to write.")],
+    force: Annotated[bool, typer.Option("--force", help="Replace a file of other data.")] = False,
+    as_json: Json = False,
+) -> None:
+    """Turn a layout into a site file, and list what had to be assumed."""
+    from host_tools.layouts.command import import_layout
+
+    import_layout(file, out, force, as_json)
+
+
+@app.command()
+def traffic(
+    site: Annotated[Path, typer.Argument(help="The site file.")],
+    out: Annotated[Path, typer.Option("--out", "-o", help="The scenario file to write.")],
+    seed: Annotated[int, typer.Option(min=0)] = 1,
+    trains: Annotated[int | None, typer.Option(min=1, help="Default: a few.")] = None,
+    as_json: Json = False,
+) -> None:
+    """Make up a scenario for any site. `run SITE` does so too, and runs it."""
+    from hil_rigs.commands.traffic import write_traffic
+
+    write_traffic(site, out, seed, trains, as_json)
 
 
 @app.command()

@@ -1,0 +1,74 @@
+"""Everything that can be found wrong with a site before a train runs on it."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from host_tools.checks.braking import check_braking
+from host_tools.checks.bus import check_bus
+from host_tools.checks.curves import check_curves
+from host_tools.checks.detection import check_detection
+from host_tools.checks.heights import check_heights
+from host_tools.checks.orders import check_orders
+from host_tools.checks.vehicles import check_vehicles
+from host_tools.readback import differences
+from host_tools.site.load import read_site
+from host_tools.site.model import Site
+from host_tools.site.source import POINTS, SECTIONS, TOPOLOGY, Finding, Source
+
+_RULES = (
+    check_detection,
+    check_curves,
+    check_orders,
+    check_heights,
+    check_vehicles,
+    check_braking,
+    check_bus,
+)
+
+
+@dataclass(frozen=True)
+class Checked:
+    site: Site  # whatever of it is sound
+    whole: bool  # It loads, so it can be compiled and compared.
+    findings: list[Finding]
+    unchecked: list[str]  # what its errors stand in the way of
+
+    @property
+    def errors(self) -> list[Finding]:
+        return [finding for finding in self.findings if finding.error]
+
+    @property
+    def warnings(self) -> list[Finding]:
+        return [finding for finding in self.findings if not finding.error]
+
+
+def check_site(path: Path) -> Checked:
+    """Raises `InputError` only if it is not a site file at all."""
+    return _check(Source(path))
+
+
+def load_checked_site(path: Path) -> Site:
+    """Raises `InputError` with all its errors."""
+    document = Source(path)
+    site = _check(document).site
+    document.refuse_if_wrong(f"`vitalrail check {path}` gives the remedies")
+    return site
+
+
+def _check(document: Source) -> Checked:
+    site = read_site(document)
+    whole = not document.findings
+    unchecked = [
+        f"some of what depends on {doubt}"
+        for doubt in (TOPOLOGY, POINTS, SECTIONS)
+        if doubt in document.doubts
+    ][:1]
+    for rule in _RULES:
+        rule(document, site)
+    if whole:
+        remedy = "flash nothing, and report this: the file is sound, and its compiler is not"
+        for difference in differences(site):
+            document.error("read-back", difference.where, difference.cause, remedy)
+    else:
+        unchecked.append("the compiled images and telegrams")
+    return Checked(site, whole, document.sorted_findings(), unchecked)
