@@ -32,15 +32,20 @@ class Merger:
         """Give up on a gap that no channel has filled, so that the safety layer can see it."""
         patience_ms = self._settings.t_seq_ms
         while any(ahead(now_ms, came_ms) > patience_ms for _, came_ms in self._deferred.values()):
-            self._advance(min(ahead(number, self.expected) for number in self._deferred))
-            self._pass_up()
-            if not self._deferred:
-                # They are lost as well. To wait for them would overflow the queue again with
-                # their own retransmission, and a burst would never get through.
+            self._skip_gap()
+            if self._turned_away:
+                # Those are lost as well. To wait for them would leave no room for their own
+                # retransmission, and a burst would never get through.
+                while self._deferred:
+                    self._skip_gap()
                 self._advance(self._turned_away)
 
     def take(self) -> "Pdu | None":
         return self._ready.pop(0) if self._ready else None
+
+    def _skip_gap(self) -> None:
+        self._advance(min(ahead(number, self.expected) for number in self._deferred))
+        self._pass_up()
 
     def _pass_up(self) -> None:
         while self.expected in self._deferred:

@@ -54,6 +54,11 @@ def test_if_none_does_then_those_are_not_waited_for_again(merger):
     assert merged(merger, 9, now_ms=102) == [9]
 
 
+def test_even_if_they_came_out_of_order(merger):
+    assert merged(merger, 1, 2) + merged(merger, 4, 6, 3, 5, 7, now_ms=50) == []
+    assert merged(merger, now_ms=101) + merged(merger, 8, now_ms=102) == [1, 2, 4, 6, 8]
+
+
 def test_what_is_never_taken_is_bounded(merger):
     assert merged(merger, *range(1000)) == list(range(200))
 
