@@ -12,14 +12,16 @@ from firmware.vital.link import Link
 from firmware.vital.links import Links
 from firmware.vital.post import Post
 from firmware.vital.wrap import MASK
-from hil_rigs.balises.signals import Signals, heading
-from hil_rigs.balises.telegrams import Telegram, group_says
+from hil_rigs.balises.signals import Signals
+from hil_rigs.balises.telegrams import group_says
 from hil_rigs.judge.judge import Judge
 from hil_rigs.plant.plant import STEP_US
 from hil_rigs.plant.train import MovingTrain
 from hil_rigs.railway import Railway
 from hil_rigs.trace import Trace
+from host_tools.balises.groups import Telegram
 from host_tools.balises.shaping import LONG
+from host_tools.balises.ways import heading
 from host_tools.site.images import network_key
 from host_tools.site.model import BALISES_APART_M, READER, BaliseGroup
 

@@ -8,15 +8,10 @@ from collections.abc import Iterator
 
 from hil_rigs.plant.path import Leg
 from hil_rigs.railway import Railway
+from host_tools.balises.groups import Groups
+from host_tools.balises.ways import FURTHEST_M, heading
 from host_tools.site.balises import SIGNAL_TO_POINT_M
 from host_tools.site.model import BaliseGroup
-
-FURTHEST_M = 32_000  # that a packet can tell of
-
-
-def heading(group: BaliseGroup) -> int:
-    """The direction that it signals for, or 0."""
-    return {"rising": 1, "falling": -1, None: 0}[group.entry.signal]
 
 
 def first_leg(group: BaliseGroup, direction: int) -> Leg:
@@ -37,6 +32,7 @@ def groups_on(legs: list[Leg]) -> Iterator[tuple[float, BaliseGroup, int]]:
 class Signals:
     def __init__(self, railway: Railway) -> None:
         self._railway = railway
+        self.groups = Groups(railway.site)
         self.margin_m = railway.site.file.signalling.margin_m
 
     def ahead(self, leg: Leg, to_m: float = FURTHEST_M) -> list[Leg]:

@@ -1,1 +1,1 @@
-"""Eurobalise telegrams on the host: shaping them, and reading and writing their packets."""
+"""Eurobalise telegrams on the host: their packets, their shaping, and what each group says."""

@@ -12,6 +12,7 @@ from host_tools.files.text import printable
 from host_tools.readback import compiled
 from host_tools.readback.figures import Finding
 from host_tools.readback.source import Source
+from host_tools.readback.telegrams import check_group, check_radio
 
 
 class Difference(NamedTuple):
@@ -21,8 +22,20 @@ class Difference(NamedTuple):
 
 def differences(site: compiled.Site, images: dict[str, bytes] | None = None) -> list[Difference]:
     """`images` are by controller, and may hold anything. With none, the site's are compiled."""
-    source = Source(site.file)
-    return _gathered(source.check_images(compiled.images(site) if images is None else images))
+    source, file = Source(site.file), site.file
+    images = compiled.images(site) if images is None else images
+    found = list(source.check_images(images))
+    zone = next(iter(source.parties.all))
+    # The zone's firmware is run only on an image that is right.
+    if all(name != zone for name, _ in found):
+        for profile in compiled.radio_profiles(site, images[zone]):
+            name = f"the radio authority for route {file.route[profile.route].name}"
+            course = source.zones.courses[profile.route]
+            found += ((name, each) for each in check_radio(source.plan, course, profile))
+    for message in compiled.group_messages(site):
+        name = f"balise group {file.balise_group[message.group].name}"
+        found += ((name, each) for each in check_group(source.plan, message))
+    return _gathered(found)
 
 
 def _gathered(found: Iterable[tuple[str, Finding]]) -> list[Difference]:

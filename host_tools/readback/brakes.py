@@ -1,5 +1,6 @@
 """The brake rates and delays that a train type comes to (SUBSET-026 3.13.6, A.3.7 to A.3.9)."""
 
+import math
 from bisect import bisect_left, bisect_right
 from fractions import Fraction
 from typing import NamedTuple
@@ -106,7 +107,7 @@ def _build_up_s(kind: TrainType) -> tuple[float, float]:
         hundreds = max(length_m, least_m) / 100
         return a + b * hundreds + c * hundreds**2
 
-    length_m = float(kind.cars * written(kind.car_length_m))
+    length_m = math.ceil(1000 * kind.cars * written(kind.car_length_m)) / 1000
     if kind.category == "passenger":
         return seconds(2.3, 0, 0.17, 400), seconds(3, 1.5, 0.1)
     if length_m > 900:

@@ -69,6 +69,7 @@ class Counters:
             {
                 **self._timers(settings.reset, press_ms=500),
                 "zone": [[exactly("its zone's address", party.where, zone)]],
+                "interface_unit": [],  # A site gives no interlocking a say.
                 "point_timeout_ms": [[timeout]],
                 "head_control": self._head_control(points),
             }

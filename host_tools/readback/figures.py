@@ -12,12 +12,11 @@ Row = tuple[int, ...]
 Finding = tuple[Where, str]  # The text follows the name of the controller or group.
 Findings = Iterator[Finding]
 
-_NOISE = 1e-3  # of a word's last unit: more than any float's error
-
 
 class Unit(NamedTuple):
     name: str
     words: Number  # to one of it
+    noise: float = 1e-6  # of a word: more than a float's error
 
     def show(self, word: Number) -> str:
         return f"{float(word / self.words):.7g} {self.name}".rstrip()
@@ -28,7 +27,7 @@ MM = Unit("m", 1000)
 MS = Unit("s", 1000)
 MM_S = Unit("km/h", Fraction(2500, 9))
 MM_S2 = Unit("m/s2", 1000)
-UM_S2 = Unit("m/s2", 1_000_000)
+UM_S2 = Unit("m/s2", 1_000_000, noise=1e-3)
 
 
 class Figure(NamedTuple):
@@ -51,19 +50,19 @@ def exactly(what: str, where: Where, word: int, unit: Unit = PLAIN) -> Figure:
 
 def down(what: str, where: Where, value: Number, unit: Unit = PLAIN) -> Figure:
     true = value * unit.words
-    least = math.floor(true - _NOISE if isinstance(true, float) else true)
-    return Figure(what, where, true, least, math.floor(true + _NOISE), unit)
+    least = math.floor(true - unit.noise if isinstance(true, float) else true)
+    return Figure(what, where, true, least, math.floor(true + unit.noise), unit)
 
 
 def up(what: str, where: Where, value: Number, unit: Unit = PLAIN) -> Figure:
     true = value * unit.words
-    most = math.ceil(true + _NOISE if isinstance(true, float) else true)
-    return Figure(what, where, true, math.ceil(true - _NOISE), most, unit)
+    most = math.ceil(true + unit.noise if isinstance(true, float) else true)
+    return Figure(what, where, true, math.ceil(true - unit.noise), most, unit)
 
 
 def nearest(what: str, where: Where, value: Number, unit: Unit = PLAIN) -> Figure:
     """For a figure that has no safe side."""
-    true, half = value * unit.words, 0.5 + _NOISE
+    true, half = value * unit.words, 0.5 + unit.noise
     return Figure(what, where, true, math.ceil(true - half), math.floor(true + half), unit)
 
 

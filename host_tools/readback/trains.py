@@ -75,9 +75,8 @@ class Trains:
         spare_m_s2 = self._rules.downhill_m_s2 + 0.5
 
         def believed(what: str, key: str, m_s2: float, times: int) -> Figure:
-            # The rate and gravity are each rounded up before they are added.
-            figure = up(what, (*where, key), times * m_s2 + spare_m_s2, MM_S2)
-            return figure._replace(most=figure.most + times * (round(1000 * m_s2, 12) % 1 > 0))
+            rate_mm_s2 = math.ceil(1000 * written(m_s2))  # as the image holds it
+            return up(what, (*where, key), times * rate_mm_s2 / 1000 + spare_m_s2, MM_S2)
 
         rise = believed(
             "the fastest believable rise of speed", "traction_m_s2", kind.traction_m_s2, 1
@@ -97,7 +96,7 @@ class Trains:
         rules = self._rules
         pins = 9 + 3 * kind.monitors_equipment + 2 * kind.two_cabs
         worst_m_s2 = min(min(r.service_brake_m_s2, r.emergency_brake_m_s2) for r in rated(kind))
-        failed_m_s2 = 0.7 * worst_m_s2 * kind.dry_factor * kind.wet_factor
+        failed_m_s2 = math.prod(map(written, (0.7, worst_m_s2, kind.dry_factor, kind.wet_factor)))
         delays = ("traction_cut_s", "service_delay_s", "emergency_delay_s")
         slowest = max(delays, key=lambda key: getattr(kind, key))
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 
 from host_tools.files.lines import Where
-from host_tools.readback.figures import Findings, Row, compare_lists, namer, unlike
+from host_tools.readback.figures import Findings, Row, compare_lists, namer, unlike, written
 from host_tools.readback.image import Image, UnreadableError
 from host_tools.readback.plan import CATEGORIES, FALLING, RISING, Plan, Run, Span, Track
 from host_tools.readback.profiles import gradient_findings, mismatches, speed_findings
@@ -184,6 +184,15 @@ class HeldTrack:
             given = track.place(track.along_mm(along_mm, run[1]))
             yield unlike(what, where, f"the end of {self.leg_name(held)}", given)
 
+    def _overlap(self, n: int, course: Course, leg: int) -> Findings:
+        route, run, end_mm = self._plan.file.route[n], course.runs[-1], course.overlap_end_mm
+        if 1000 * written(route.overlap_m) % 1:  # It may end at the millimetre on either side.
+            length_mm = self._plan.tracks[run[0]].length_mm
+            near_mm = (mm for mm in (end_mm - 1, end_mm + 1) if 0 < mm <= length_mm)
+            end_mm = next((mm for mm in near_mm if self._leg_ending(run, mm) == leg), end_mm)
+        what = f"the overlap of route {route.name}"
+        return self._ending(what, ("route", n, "overlap_m"), leg, run, end_mm)
+
     def _routes(self, courses: list[Course]) -> Findings:
         plan, image = self._plan, self._image
         (overlaps,) = image.grid("overlaps", [len(courses)])
@@ -204,8 +213,7 @@ class HeldTrack:
                 end = (course.runs[course.own - 1], course.end_mm)
                 yield from self._ending(f"the end of {name}", (*where, "to"), row[last], *end)
                 if route.overlap_m or overlaps[n]:
-                    what, end = f"the overlap of {name}", (course.runs[-1], course.overlap_end_mm)
-                    yield from self._ending(what, (*where, "overlap_m"), row[-1], *end)
+                    yield from self._overlap(n, course, row[-1])
             ways = dict(course.runs[: course.own])
             for m, stop in enumerate(route.stops):
                 number, track = plan.numbers[stop.track], plan.track(stop.track)

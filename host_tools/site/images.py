@@ -12,7 +12,7 @@ from host_tools.site.counter_images import (
 from host_tools.site.encoding import encode_image
 from host_tools.site.model import LIMITER, Site
 from host_tools.site.segments import Row
-from host_tools.site.train_images import atp_tables, limiter_tables
+from host_tools.site.train_images import atp_tables, build_of, limiter_tables
 from host_tools.site.zone_images import zone_tables
 from host_tools.wheel_settings import wheel_settings
 
@@ -44,9 +44,12 @@ def compile_images(site: Site) -> dict[str, bytes]:
             )
         else:
             contents[name] = (image.DETECTION_POINT, {**point_tables(site, point), **levels})
+    builds = {build_of(train): train for train in site.trains.values()}
+    onboard = {b: (atp_tables(site, t), limiter_tables(site, t)) for b, t in builds.items()}
     for train in site.trains.values():
-        contents[train.name] = (image.ATP, atp_tables(site, train))
-        contents[train.name + LIMITER] = (image.LIMITER, limiter_tables(site, train))
+        atp, limiter = onboard[build_of(train)]
+        contents[train.name] = (image.ATP, atp)
+        contents[train.name + LIMITER] = (image.LIMITER, limiter)
         addresses[train.name + LIMITER] = addresses[train.name]  # Only one of them has power.
     key = network_key(site)
     return {

@@ -1,8 +1,11 @@
 """Cuts a site's track into the segments and legs that firmware/zone/layout.py describes."""
 
 import math
+from bisect import bisect_left, bisect_right
+from collections.abc import Iterable
 from functools import lru_cache
 from itertools import accumulate, pairwise
+from typing import NamedTuple
 
 from host_tools.site.model import CATEGORIES, Junction, Route, Site, Track
 from host_tools.site.units import exact
@@ -24,6 +27,38 @@ def speed_steps(km_h: float) -> int:
     return math.floor(km_h / 5)
 
 
+class Profile(NamedTuple):
+    """A track, in pieces within which no speed or gradient changes."""
+
+    cuts_mm: list[int]
+    speeds: list[Row]  # in steps, for each category
+    gradients: list[Row]  # in whole per mille, rising and falling
+
+
+def track_profile(track: Track, also_at_m: Iterable[float] = ()) -> Profile:
+    stretches = (*track.limits, *track.category_limits, *track.gradients)
+    ends_m = (0, track.length_m, *also_at_m, *(m for stretch in stretches for m in stretch[:2]))
+    cuts_mm = sorted(set(map(millimetres, ends_m)))
+
+    def painted(plain: float, over: Iterable[tuple[float, float, float]]) -> list[float]:
+        values = [plain] * (len(cuts_mm) - 1)
+        for from_m, to_m, value in over:
+            first, end = (bisect_left(cuts_mm, millimetres(m)) for m in (from_m, to_m))
+            values[first:end] = [value] * (end - first)
+        return values
+
+    def speeds(category: str) -> Iterable[int]:
+        lower = [limit for limit in track.limits_for(category) if limit[2] < track.speed_km_h]
+        return map(speed_steps, painted(track.speed_km_h, sorted(lower, key=lambda s: -s[2])))
+
+    slopes = painted(track.gradient_permille, track.gradients)
+    return Profile(
+        cuts_mm,
+        list(zip(*map(speeds, CATEGORIES), strict=True)),
+        [(math.floor(permille), math.floor(-permille)) for permille in slopes],
+    )
+
+
 class Segments:
     def __init__(self, site: Site) -> None:
         self._site = site
@@ -42,35 +77,39 @@ class Segments:
         self._on_track: dict[Track, range] = {}
         for track in site.tracks.values():
             first = len(self.rows)
-            self.rows += [self._row(track, *ends) for ends in pairwise(self._cuts_mm(track))]
+            self.rows += self._rows(track)
             self._on_track[track] = range(first, len(self.rows))
+        self._starts_mm = [row[1] for row in self.rows]
 
-    def _cuts_mm(self, track: Track) -> list[int]:
-        stretches = [*track.sections, *track.limits, *track.gradients, *self._zones.get(track, ())]
-        cuts_m = [end_m for stretch in stretches for end_m in stretch[:2]]
-        cuts_m += [end_m for stretch in track.category_limits for end_m in stretch[:2]]
-        cuts_m += self._route_ends_m.get(track, [])
-        return sorted({millimetres(cut_m) for cut_m in cuts_m})
-
-    def _row(self, track: Track, from_mm: int, to_mm: int) -> Row:
-        middle_m = (from_mm + to_mm) / 2000
-        permille = track.gradient_at(middle_m)
-        return (
-            track.index,
-            from_mm,
-            to_mm - from_mm,
-            track.section_at(middle_m).index,
-            sum(
-                speed_steps(track.limit_km_h(middle_m, category)) << 8 * byte
-                for byte, category in enumerate(CATEGORIES)
-            ),
-            math.floor(permille),
-            math.floor(-permille),
-            *(need for lo, hi, need in self._zones.get(track, ()) if lo < middle_m < hi),
+    def _rows(self, track: Track) -> list[Row]:
+        zones = self._zones.get(track, [])
+        ends_m = [end_m for stretch in (*track.sections, *zones) for end_m in stretch[:2]]
+        cuts_mm, speeds, gradients = track_profile(
+            track, ends_m + self._route_ends_m.get(track, [])
         )
+        section_starts_m = [from_m for from_m, _, _ in track.sections]
+        rows = []
+        for n, (from_mm, to_mm) in enumerate(pairwise(cuts_mm)):
+            middle_m = (from_mm + to_mm) / 2000
+            section = track.sections[bisect_right(section_starts_m, middle_m) - 1][2]
+            limits = int.from_bytes(speeds[n], "little")
+            needs = (need for lo, hi, need in zones if lo < middle_m < hi)
+            rows.append(
+                (
+                    track.index,
+                    from_mm,
+                    to_mm - from_mm,
+                    section.index,
+                    limits,
+                    *gradients[n],
+                    *needs,
+                )
+            )
+        return rows
 
-    def _legs(self, track: Track, direction: int) -> list[int]:
-        return [2 * segment + (direction < 0) for segment in self._on_track[track][::direction]]
+    def _legs(self, track: Track, direction: int) -> range:
+        segments = self._on_track[track]
+        return range(2 * segments.start + (direction < 0), 2 * segments.stop, 2)[::direction]
 
     def onward(self) -> list[Row]:
         rows: dict[int, Row] = {}
@@ -94,11 +133,10 @@ class Segments:
     def _legs_to(self, tracks: list[tuple[Track, int]], end_m: float) -> Row:
         legs = [leg for run in tracks[:-1] for leg in self._legs(*run)]
         track, direction = tracks[-1]
-        for leg in self._legs(track, direction):
-            start_mm, length_mm = self.rows[leg >> 1][1:3]
-            if (start_mm + length_mm / 2 - millimetres(end_m)) * direction < 0:
-                legs.append(leg)
-        return tuple(legs)
+        segments = self._on_track[track]
+        cut = bisect_left(self._starts_mm, millimetres(end_m), segments.start, segments.stop)
+        count = cut - segments.start if direction > 0 else segments.stop - cut
+        return (*legs, *self._legs(track, direction)[:count])
 
     def stops(self, route: Route) -> Row:
         """The legs that end at its stopping marks."""
@@ -108,7 +146,8 @@ class Segments:
 
     def at(self, track: Track, offset_mm: int) -> tuple[int, int]:
         """The segment there, and how far into it that is."""
-        segment = [n for n in self._on_track[track] if self.rows[n][1] <= offset_mm][-1]
+        segments = self._on_track[track]
+        segment = bisect_right(self._starts_mm, offset_mm, segments.start, segments.stop) - 1
         return segment, offset_mm - self.rows[segment][1]
 
     def most_under(self, length_mm: int) -> int:

@@ -32,6 +32,11 @@ _POOR_BRAKE = 0.7  # A brake that gives less than this share of its rate has fai
 _SPARE_MM_S2 = 500
 
 
+def build_of(train: Train) -> tuple[object, ...]:
+    """Trains of one build have the same tables."""
+    return train.type.name, train.wheels_mm
+
+
 def length_mm(train: Train) -> int:
     return math.ceil(train.type.cars * exact(train.type.car_length_m) * 1000)
 
@@ -84,7 +89,9 @@ def _onboard_tables(site: Site, train: Train) -> Tables:
     pins = cab.EQUIPMENT_PINS if kind.monitors_equipment else cab.PINS
     pins += cab.CAB_PINS * kind.two_cabs
     brake_s = max(kind.emergency_delay_s, kind.service_delay_s, kind.traction_cut_s)
-    poor_m_s2 = _POOR_BRAKE * min(rates_m_s2) * kind.dry_factor * kind.wet_factor
+    poor_m_s2 = math.prod(
+        map(exact, (_POOR_BRAKE, min(rates_m_s2), kind.dry_factor, kind.wet_factor))
+    )
     return {
         "cab": [(pins, settings.release_emergency_early, settings.release_by_button)],
         "wheels": [
@@ -102,7 +109,7 @@ def _onboard_tables(site: Site, train: Train) -> Tables:
                 milli_down(settings.roll_away_m),
                 milli_up(kind.traction_cut_s) + _SETTLING_MS,
                 milli_up(brake_s) + _SETTLING_MS,
-                milli_down(poor_m_s2),
+                math.floor(1000 * poor_m_s2),
             )
         ],
     }

@@ -1,6 +1,7 @@
 """The tables in the images of a zone's units. Every zone's has the whole site's track."""
 
 import math
+from itertools import pairwise
 
 from firmware.protocols.units import Border as BorderTelegram
 from firmware.protocols.units import Mirror
@@ -13,9 +14,9 @@ from host_tools.site.flanks import flank_needs
 from host_tools.site.gradients import rear_margin_mm, steepest_permille
 from host_tools.site.model import CATEGORIES, DESK, Border, Site, Zone
 from host_tools.site.segments import Row, Segments, millimetres, millimetres_a_second
-from host_tools.site.train_images import length_mm
+from host_tools.site.train_images import build_of, length_mm
 from host_tools.site.units import milli_down, milli_up
-from host_tools.site.zones import beside, section_lengths_m
+from host_tools.site.zones import section_lengths_m
 
 _SPARE_LEGS = 32  # where routes are short, this lets a train lock several ahead
 _SPARE_ROWS = 4  # at a border, for trains that approach it
@@ -26,24 +27,27 @@ _MOST_MAIL_BYTES = 12_000  # 130 ms of a cross link
 def zone_tables(site: Site) -> dict[str, Tables]:
     """By unit."""
     segments = Segments(site)
-    common = _common(site, segments)
+    routes = [segments.route(route) for route in site.routes.values()]
+    routed = {leg for route in routes for leg in route}
+    common = _common(site, segments, routes)
     onward = segments.onward()
     tables: dict[str, Tables] = {}
     for zone in site.zones.values():
-        own = {**common, "onward": onward, **_territory(site, zone, segments, onward)}
+        own = {**common, "onward": onward, **_territory(site, zone, segments, onward, routed)}
         for unit, name in enumerate(zone.units):
             tables[name] = {**own, "unit": [(zone.index, unit, len(zone.units), len(site.zones))]}
     return tables
 
 
-def _common(site: Site, segments: Segments) -> Tables:
+def _common(site: Site, segments: Segments, routes: list[Row]) -> Tables:
     addresses, signalling = site.addresses, site.file.signalling
-    routes = [segments.route(route) for route in site.routes.values()]
+    builds = {build_of(train): train for train in site.radio_trains}
+    margins_mm = {build: rear_margin_mm(site, train) for build, train in builds.items()}
     trains = [
         (
             addresses[train.name],
             length_mm(train),
-            rear_margin_mm(site, train),
+            margins_mm[build_of(train)],
             milli_down(site.atp.roll_away_m),
             CATEGORIES.index(train.type.category),
         )
@@ -57,7 +61,8 @@ def _common(site: Site, segments: Segments) -> Tables:
         held_mm += milli_down(signalling.reach_m) + drift_mm
     groups = sorted((g for t in site.tracks.values() for g in t.balises), key=lambda g: g.number)
     adjacent: list[list[int]] = [[] for _ in site.sections]
-    for below, above in (beside(p) for track in site.tracks.values() for p in track.points):
+    sides = (pair for track in site.tracks.values() for pair in pairwise(track.sections))
+    for (_, _, below), (_, _, above) in sides:
         adjacent[below.index].append(above.index)
         adjacent[above.index].append(below.index)
     return {
@@ -115,8 +120,11 @@ def _rows(site: Site, borders: list[Border]) -> int:
     return min(int(shared_m // shortest_m) + _SPARE_ROWS * len(borders), len(site.radio_trains))
 
 
-def _territory(site: Site, zone: Zone, segments: Segments, onward: list[Row]) -> Tables:
-    homes = [OWN if s.unit in zone.evaluators else UNSEEN for s in site.sections.values()]
+def _territory(
+    site: Site, zone: Zone, segments: Segments, onward: list[Row], routed: set[int]
+) -> Tables:
+    own = {section for name in zone.evaluators for section in site.evaluators[name].sections}
+    homes = [OWN if section in own else UNSEEN for section in site.sections.values()]
     shared = [0] * len(homes)
     across = [-1] * len(site.borders)
     neighbours = []
@@ -130,11 +138,6 @@ def _territory(site: Site, zone: Zone, segments: Segments, onward: list[Row]) ->
                 shared[section.index] = NEIGHBOUR + number
                 homes[section.index] = homes[section.index] or NEIGHBOUR + number
     ways: dict[int, int] = {}
-    routed = (
-        {leg for route in site.routes.values() for leg in segments.route(route)}
-        if neighbours
-        else set()
-    )
     for number, border in enumerate(site.borders):
         if across[number] >= 0:
             ways |= _ways(number, border, segments, onward, shared, routed)

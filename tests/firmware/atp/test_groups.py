@@ -6,8 +6,8 @@ from firmware.native import copy, pointer
 from firmware.protocols import etcs
 from firmware.protocols.balise import SHAPED_BYTES, Balise
 from firmware.vital.link import ALIVE, STATUS
-from hil_rigs.balises import telegrams
 from hil_rigs.budgets.lone_train import authority
+from host_tools.balises.groups import linking
 from host_tools.balises.packets import packed, packet
 from host_tools.balises.shaping import SHORT, shaped
 from tests.firmware.atp.lone import START_M, Lone, line
@@ -100,4 +100,4 @@ def test_a_group_does_not_announce_itself_wherever_it_stands():
     alone = scenario(site("radio")).site.tracks["line"].balises[0]
     for decimetres in range(1000, 1030):
         alone.offset_m = decimetres / 10
-        assert telegrams._linking(alone, -1) == telegrams._linking(alone, 1) == []
+        assert linking(alone, -1) == linking(alone, 1) == []
