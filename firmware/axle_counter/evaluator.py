@@ -19,6 +19,7 @@ from firmware.vital.wrap import since
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from firmware.axle_counter.head_control import HeadControl
+    from firmware.axle_counter.interlocking import Interlocking
     from firmware.axle_counter.supervisor import Supervisors
     from firmware.axle_counter.track_circuit import TrackCircuit
     from firmware.vital.channel import Channel
@@ -49,7 +50,17 @@ class Evaluator(Controller):
         self.shown = bytearray(len(rows))  # each section's state, as the outputs give it
         self._clear_delay_ms = image.setting("clear_delay_ms")
         self._inputs = AgreedPins(inputs, self.PERIOD_MS)
-        self._resets = Resets(image, self.sections, self.shown, self.events, self.PERIOD_MS)
+        self._interlocking: Interlocking | None = None
+        if image.table("interface_unit"):
+            from firmware.axle_counter import interlocking
+
+            self.events = causes = interlocking.Causes(image, len(self.events.words), self.sections)
+            self._resets = Resets(image, self.sections, self.shown, causes, self.PERIOD_MS)
+            self._interlocking = interlocking.Interlocking(
+                image, self.links, self.sections, self.shown, self._resets, causes
+            )
+        else:
+            self._resets = Resets(image, self.sections, self.shown, self.events, self.PERIOD_MS)
         self._groups = [
             self.links.on_bus(image.setting("zone"), _ORDER_TIMEOUT_MS, Order, Sections, group)
             for group in range((len(rows) + SECTIONS_PER_GROUP - 1) // SECTIONS_PER_GROUP)
@@ -94,6 +105,8 @@ class Evaluator(Controller):
             head.step(now_ms)
         self._count(now_ms)
         # These come after the counting, so that they see this cycle's wheels.
+        if self._interlocking is not None:
+            self._interlocking.step(now_ms)
         self._resets.watch(now_ms, self._inputs.levels)
         self._take_orders(now_ms)
         if self._supervisors is not None:

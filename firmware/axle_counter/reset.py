@@ -113,6 +113,9 @@ class Resets(Vital):
         self._waited_ms = self._waited_ms + self._period_ms if self._waiting else 0
 
     def obey(self, now_ms: int, index: int, order: int, age_ms: int) -> None:
+        self._events.add(self.decide(now_ms, index, order, age_ms), index)
+
+    def decide(self, now_ms: int, index: int, order: int, age_ms: int) -> int:
         """An order comes from a computer that is not vital, and has no key."""
         section, sweeps = self._sections[index], self.sweeps
         outcome = reasons.NO_SWEEP
@@ -132,7 +135,7 @@ class Resets(Vital):
                 outcome = sweeps.fail(index, reasons.SWEEP_CANCELLED)
             else:
                 outcome = sweeps.acknowledge(index)
-        self._events.add(outcome, index)
+        return outcome
 
     def reset(self, now_ms: int, index: int, lasted_ms: int, keyed: bool) -> int:
         section, sweeps = self._sections[index], self.sweeps
@@ -149,6 +152,11 @@ class Resets(Vital):
             return objection
         section.zero(now_ms)
         return reasons.RESET_ACCEPTED if sweeps is None else sweeps.begin(index)
+
+    def refuses(self, now_ms: int, index: int) -> int:
+        """Why a reset with no key would be refused now."""
+        section = self._sections[index]
+        return self._objection(now_ms, section, 0) or self._restriction(index, section)
 
     def _objection(self, now_ms: int, section: Section, lasted_ms: int) -> int:
         """What nothing overrides."""

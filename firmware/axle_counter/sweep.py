@@ -36,6 +36,12 @@ class Sweeps(Vital):
         self._proved_axles[index] = 0
         return reasons.SWEEP_AWAITED
 
+    def is_awaited(self, index: int) -> bool:
+        return self._entry[index] == _AWAITED
+
+    def has_passed(self, index: int) -> bool:
+        return self._entry[index] == _PASSED
+
     def fail(self, index: int, reason: int) -> int:
         section = self._sections[index]
         section.state = DISTURBED

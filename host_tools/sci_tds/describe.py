@@ -100,17 +100,20 @@ def describe(message: bytes) -> dict[str, object] | None:
     return head | _fields(telegram.kind, telegram.payload)
 
 
+def status_fields(status: t.Status) -> dict[str, object]:
+    return {
+        "occupancy": _OCCUPANCIES[status.occupancy],
+        "can_be_forced": status.ability == t.ABLE,
+        "filling_level": None if status.filling_level == t.NO_LEVEL else status.filling_level,
+        "power": _from_one("good", "bad").get(status.power),
+        "disturbance": _KINDS.get(status.disturbance),
+        "trigger": _TRIGGERS.get(status.trigger),
+    }
+
+
 def _fields(kind: int, payload: bytes) -> dict[str, object]:
     if kind == t.OCCUPANCY:
-        status = t.status_of(payload)
-        return {
-            "occupancy": _OCCUPANCIES[status.occupancy],
-            "can_be_forced": status.ability == t.ABLE,
-            "filling_level": None if status.filling_level == t.NO_LEVEL else status.filling_level,
-            "power": _from_one("good", "bad").get(status.power),
-            "disturbance": _KINDS.get(status.disturbance),
-            "trigger": _TRIGGERS.get(status.trigger),
-        }
+        return status_fields(t.status_of(payload))
     if kind == t.VERSION_CHECK:
         return {"version": payload[0]}
     if kind == t.VERSION_ANSWER:
@@ -125,7 +128,7 @@ def _fields(kind: int, payload: bytes) -> dict[str, object]:
 def in_words(fields: dict[str, object]) -> str:
     """What `describe` gave, on one line and without the names."""
     if "occupancy" not in fields:
-        rest = [f"{key} {value}" for key, value in fields.items() if key not in _HEADER and value]
+        rest = [f"{k} {value}" for k, value in fields.items() if k not in _HEADER and value != ""]
         text = ", ".join(part.removeprefix("reason ").removeprefix("mode ") for part in rest)
         return f"{fields['type']}: {text}" if text else str(fields["type"])
     parts = [

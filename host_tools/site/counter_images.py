@@ -13,7 +13,7 @@ from host_tools.site.units import milli_down, milli_up
 
 Tables = Mapping[str, int | Sequence[Row]]
 
-_PROCEDURES = {
+PROCEDURES = {
     "unconditional": reset.UNCONDITIONAL,
     "conditional": reset.CONDITIONAL,
     "strict": reset.STRICT,
@@ -41,7 +41,8 @@ def point_tables(site: Site, point: Point) -> Tables:
     }
 
 
-def evaluator_tables(site: Site, unit: Unit) -> Tables:
+def evaluator_tables(site: Site, unit: Unit, interface_unit: int | None = None) -> Tables:
+    """Give the interface unit's address, if it is to serve an interlocking."""
     settings, addresses = site.file.axle_counter, site.addresses
     entries = [(section, site.file.section[section.index]) for section in unit.sections]
     limits = settings.head_control
@@ -52,9 +53,10 @@ def evaluator_tables(site: Site, unit: Unit) -> Tables:
     return {
         **_counting(site, unit, unit.sections),
         "zone": addresses[site.zone_of(unit.sections[0]).units[0]],
+        "interface_unit": [] if interface_unit is None else interface_unit,
         "point_timeout_ms": settings.timeout_ms,
         "points": [tuple(addresses[point.name] for point in unit.points)],
-        "reset": _PROCEDURES[settings.reset],
+        "reset": PROCEDURES[settings.reset],
         "shortest_press_ms": _SHORTEST_PRESS_MS,
         "supervisors": supervisors("resets"),
         "guards": supervisors("guards"),
