@@ -2,9 +2,10 @@
 
 import json
 import random
+import tomllib
 from pathlib import Path
 
-from tests.scenes import BRANCH_LINE, SHIPPED
+from tests.scenes import BRANCH_LINE, SHIPPED, SIDING
 
 METRO = (SHIPPED / "sites/metro.toml").read_text()
 JUNCTION = (Path(__file__).parents[1] / "site/junction.toml").read_text()
@@ -215,5 +216,41 @@ class _Line:
 
 
 def loops(seed, stations=2, authority="radio", joints=2):
-    keys = _Line(seed, stations, authority, joints).keys
+    return _toml(_Line(seed, stations, authority, joints).keys)
+
+
+def _toml(keys):
     return "".join(f"{key} = {_inline(value)}\n" for key, value in keys.items())
+
+
+def three_zones(seed):
+    """A single line of 18 sections, worked one way or both."""
+    draw, keys = random.Random(seed), tomllib.loads(SIDING)
+    keys = {key: value for key, value in keys.items() if not isinstance(value, list)} | {
+        key: keys[key] for key in ("train", "train_type")
+    }
+    keys["signalling"] |= {"reach_m": draw.choice([100, 400, 2000]), "margin_m": 20}
+    ends = {"start": 0, "end": 3600, "start_joins": "buffer", "end_joins": "buffer"}
+    keys["track"] = [{"name": "line", **ends, "speed_km_h": 80, "gradient_permille": 0}]
+    keys["detection_point"] = [
+        {"name": f"D{n}", "track": "line", "at": 200 * n + draw.randint(-50, 50)}
+        for n in range(1, 18)
+    ]
+    keys["section"] = [
+        {
+            "name": f"S{n}",
+            "starts_at": [f"D{n}"] * (n > 0),
+            "ends_at": [f"D{n + 1}"] * (n < 17),
+            "evaluator": f"EV{n // 6}",
+        }
+        for n in range(18)
+    ]
+    keys["zone"] = [
+        {"name": f"Z{n}", "units": draw.randint(1, 3), "evaluators": [f"EV{n}"]}
+        for n in draw.sample(range(3), 3)
+    ]
+    keys["route"] = [
+        {"name": way, "tracks": ["line"], "direction": way, "to": to}
+        for way, to in (("rising", 3500), ("falling", 100))[: 1 + seed % 2]
+    ]
+    return _toml(keys)

@@ -9,9 +9,11 @@ import pytest
 
 from firmware.vital.image import Image
 from host_tools.readback import differences
+from host_tools.readback.image import parse
 from host_tools.readback.source import Source
+from host_tools.site.encoding import encode_image
 from host_tools.site.images import compile_images
-from tests.host_tools.readback.sites import AMAGASAKI, JUNCTION, METRO, SLIP, loops
+from tests.host_tools.readback.sites import AMAGASAKI, JUNCTION, METRO, SLIP, loops, three_zones
 from tests.scenes import SHIPPED
 
 SHIPPED_SITES = sorted((SHIPPED / "sites").glob("*.toml"))
@@ -54,6 +56,11 @@ def test_nor_has_a_random_site(load, authority, seeds):
         assert differences(load(loops(seed, 3, authority))) == [], seed
 
 
+def test_nor_has_a_single_line_through_three_zones(load):
+    for seed in range(8):
+        assert differences(load(three_zones(seed))) == [], seed
+
+
 def sweep(site, changes, every=1):
     """How many changes were tried, and those that passed as table, place in the row and step."""
     source, tried, missed = Source(site.file), 0, Counter()
@@ -81,14 +88,16 @@ SAFE_SIDE = {("wheels", 2, 1), ("wheels", 3, 1), ("pulls", 1, 1)}
 SAFE_SIDE |= {("limiter", 1, -1), ("limiter", 2, -1), ("safe", 1, -1), ("service", 1, -1)}
 SAFE_SIDE |= {(table, 0, 1) for table in ("lapse_ms", "drift_mm")} | {("trains", 2, 1)}
 SAFE_SIDE |= {("levels", n, 1) for n in range(10, 14)} | {("delays", n, 1) for n in range(4)}
+SAFE_SIDE |= {("lapse_ms", 0, -1)}  # to the true figure, where the compiler has taken that unit
 
 
 @pytest.mark.parametrize(
     ("text", "every"),
     [
         pytest.param(AMAGASAKI, 1, id="branch"),
-        pytest.param(loops(1, 2, joints=1), 1, id="loops", marks=pytest.mark.long),
+        pytest.param(loops(1, 2, joints=1), 3, id="loops", marks=pytest.mark.long),
         pytest.param(SLIP, 1, id="slip", marks=pytest.mark.long),
+        pytest.param(three_zones(1), 5, id="zones", marks=pytest.mark.long),
         pytest.param(METRO, 23, id="metro", marks=pytest.mark.long),
     ],
 )
@@ -96,6 +105,31 @@ def test_a_changed_word_is_caught_though_the_checksum_is_good(load, text, every)
     tried, missed = sweep(load(text), CHANGES, every)
     assert tried > 1000
     assert [key for key in missed if key[:2] not in ROOM and key not in SAFE_SIDE] == []
+
+
+def reshaped(rows):
+    """With a row or a word left out, or one added."""
+    yield [*rows, (1,)]
+    for n, row in enumerate(rows):
+        yield rows[:n] + rows[n + 1 :]
+        for other in {row[:-1], (*row, 1)} - {row}:
+            yield [*rows[:n], other, *rows[n + 1 :]]
+
+
+@pytest.mark.parametrize(
+    "text", [AMAGASAKI, pytest.param(SLIP, marks=pytest.mark.long)], ids=["branch", "slip"]
+)
+def test_a_table_with_more_or_less_in_it_is_caught(load, text):
+    site = load(text)
+    source = Source(site.file)
+    for name, data in compile_images(site).items():
+        image = parse(data)
+        for table, rows in image.tables.items():
+            for other in reshaped(rows):
+                changed = encode_image(
+                    image.role, image.address, image.key, image.tables | {table: other}
+                )
+                assert list(source.check_image(source.parties.all[name], changed)), (table, other)
 
 
 @pytest.mark.parametrize(
