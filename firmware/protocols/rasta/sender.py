@@ -91,7 +91,8 @@ class Sender:
 
     def beat(self, now_ms: int) -> None:
         self.flush(now_ms)
-        if ahead(now_ms, self._sent_ms) >= self._settings.t_heartbeat_ms and self._has_room():
+        is_due = ahead(now_ms, self._sent_ms) >= self._settings.t_heartbeat_ms
+        if is_due and len(self._unconfirmed) < self.window:
             self.transmit(HEARTBEAT, b"", now_ms)
 
     def transmit(self, kind: int, body: bytes, now_ms: int) -> None:
@@ -105,8 +106,8 @@ class Sender:
         self._emit(pdu)
 
     def _has_room(self) -> bool:
-        # The last place is kept for a PDU that confirms something. Otherwise two ends that fill
-        # their windows at the same moment could never tell each other to go on.
+        # The last place is kept for a confirmation or the timed heartbeat. If a whole burst is
+        # lost, that is then what shows the peer the gap.
         room = self.window - len(self._unconfirmed)
         return room > 1 or (room == 1 and self._cs != self._cs_sent)
 

@@ -141,7 +141,7 @@ def test_two_processes_survive_a_dead_channel(pair):
 def test_and_a_burst_of_messages_that_starts_in_a_burst_of_loss(pair):
     pair.dead_channels = (0, 1)
     lines = pair.both_send(2000)
-    pair.run(5, lambda: pair.dropped > 20)
+    pair.run(5, lambda: pair.dropped >= 70)  # nearly two windows, on two channels
     pair.dead_channels = ()
     pair.both_print(lines)
 

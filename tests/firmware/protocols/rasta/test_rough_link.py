@@ -84,6 +84,14 @@ def test_a_loss_on_both_channels_in_a_burst_is_made_good(sides, lost):
     assert link.resends > 0
 
 
+def test_and_so_is_the_loss_of_all_that_both_windows_hold():
+    link = RoughLink(1).run(100)
+    link.drops = lambda *_: link.now_ms < 200
+    for end in link.ends:
+        end.send(60)
+    assert_all_came_in_one_connection(link.run(2500))
+
+
 @pytest.mark.micropython
 def test_micropython_sends_the_same_bytes(micropython):
     result = micropython("import rough_link; print(rough_link.tour())", rough_link)

@@ -203,12 +203,18 @@ def test_the_peers_window_holds_and_its_last_place_is_for_a_confirmation():
     peer.says("HB")
     assert all(peer.ours.send(bytes([n])) for n in range(9))
     assert peer.listen() == "Data Data Data"
-    assert peer.waits(300) == ""
+    assert peer.waits(299) == ""
     first = peer.heard[-3].sn
     assert peer.says("HB", cs=first - 1) == "Data"
     assert (peer.says("HB", cs=first - 1), peer.waits(300)) == ("", "")
     assert peer.says("HB", cs=first + 2) == "Data Data"
     assert [pdu.body[2] for pdu in peer.heard[-6:]] == list(range(6))
+
+
+def test_or_for_one_heartbeat():
+    peer = Peer("server").connect(window=3)
+    assert all(peer.ours.send(b"x") for _ in range(9))
+    assert [peer.listen(), peer.waits(300), peer.waits(300)] == ["Data Data", "HB", ""]
 
 
 def test_a_resend_repeats_unconfirmed_messages_alone_under_new_numbers():
