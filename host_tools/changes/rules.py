@@ -82,6 +82,7 @@ RULES: dict[str, Rule] = {
     **_each(_less_relaxes, "margin_m fouling_m overlap_m to_radius_m"),
     "speed_km_h": _ceiling,
     "below_sign_km_h": _floor,
+    "assessed_approach_km_h": lambda old, new: _more_relaxes(old or 0, new or 0),
     "only_for": _loss_relaxes,
     # ATP
     **_each(_more_relaxes, "on_sight_km_h staff_responsible_km_h shunting_km_h limiter_km_h"),

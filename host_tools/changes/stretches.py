@@ -1,13 +1,13 @@
 """Compares what holds along the track, metre by metre: speeds, gradients, curves and heights."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
 from host_tools.changes.change import Change, shown
 from host_tools.changes.profiles import Step, category_speeds, filled, merged, together
 from host_tools.changes.rules import Entry, key_changes, without
-from host_tools.changes.versions import Versions
+from host_tools.changes.versions import Pair, Versions
 from host_tools.files.fields import chainage
 from host_tools.files.lines import Where
 from host_tools.site.model import CATEGORIES, Track
@@ -30,25 +30,58 @@ def stretch_changes(versions: Versions) -> Iterator[Change]:
     for kind in ("speed_limit", "curve", "gradient"):
         for n, entry in enumerate(versions.new[kind]):
             entries.setdefault(entry["track"], []).append(((kind, n), entry))
-    for kind in ("track", "slip"):
-        for _, where, old, new in versions.pairs(kind):
-            name: str = new["name"]
-            was = versions.old_site.tracks[versions.former_names.get(name, name)]
-            tracks = _Tracks(was, versions.new_site.tracks[name], old.get("start", 0), where)
-            tracks.entries = entries.get(name, [])
-            yield from tracks.speeds()
-            yield from tracks.gradients()
-            yield from tracks.curves()
+    for _, where, old, new in (
+        *versions.pairs("track"),
+        *versions.pairs("slip"),
+        *_heirs(versions),
+    ):
+        name: str = old["name"]
+        was = versions.old_site.tracks[versions.former_names.get(name, name)]
+        now = versions.new_site.tracks[new["name"]]
+        tracks = _Tracks(was, now, old.get("start", 0), where, entries.get(now.name, []))
+        yield from tracks.speeds()
+        yield from tracks.gradients()
+        yield from tracks.curves()
     yield from _heights(versions)
+
+
+def _heirs(versions: Versions) -> Iterable[Pair]:
+    """Tracks that have taken over another's end, as when one is split or two are merged."""
+    old, new = (
+        {
+            (track["name"], key, track[key], track[f"{key}_joins"]): n
+            for n, track in enumerate(data["track"])
+            for key in ("start", "end")
+        }
+        for data in (versions.old, versions.new)
+    )
+    # Two tracks that have only swapped junctions are each still themselves.
+    kept = {end[:3] for end in old} & {end[:3] for end in new}
+    vacated: dict[tuple[object, ...], list[int]] = {}
+    for end in (end for end in old if end[:3] not in kept):
+        vacated.setdefault(end[1:], []).append(old[end])
+    return {
+        (was, n): Pair("", ("track", n), versions.old["track"][was], versions.new["track"][n])
+        for end, n in new.items()
+        if end[:3] not in kept
+        for was in vacated.get(end[1:], ())
+    }.values()
 
 
 class _Tracks:
     """The two versions of one track, over the chainage that they share."""
 
-    def __init__(self, old: Track, new: Track, old_start_m: float, where: Where) -> None:
+    def __init__(
+        self,
+        old: Track,
+        new: Track,
+        old_start_m: float,
+        where: Where,
+        entries: list[tuple[Where, Entry]],
+    ) -> None:
         self._old, self._new, self._where = old, new, where
         self._starts_m = old_start_m, new.start_m
-        self.entries: list[tuple[Where, Entry]] = []
+        self._entries = entries  # the new version's stretches
 
     def _side_by_side(self, *profiles: Sequence[Step[Any]]) -> list[Step[tuple[Any, ...]]]:
         by_chainage = (
@@ -61,7 +94,7 @@ class _Tracks:
         """The entry that gives a stretch its value, or else one that now stops short of it."""
         near = [
             (where, entry)
-            for where, entry in self.entries
+            for where, entry in self._entries
             if key in entry and entry["start"] <= to_m and from_m <= entry["end"]
         ]
         for where, entry in near:

@@ -21,15 +21,21 @@ def place_columns(nodes: list[Node]) -> None:
             node.x = node.left[0].left.x + node.left[0].width_px
 
 
-def widen(nodes: list[Node]) -> None:
-    """Stretches the page until every piece has its width. What was left of a node stays so."""
+def widen(nodes: list[Node], gaps: list[tuple[Node, Node, float]]) -> None:
+    """Stretches the page until every piece has its width, and each pair of nodes its gap.
+
+    What was left of a node stays so.
+    """
+    needs = {node: [(piece.left, piece.width_px) for piece in node.left] for node in nodes}
+    for left, right, gap_px in gaps:
+        needs[right].append((left, gap_px))
     columns: dict[float, list[Node]] = {}
     for node in nodes:
         columns.setdefault(round(node.x, 3), []).append(node)
     shift_px = -min(columns)
     for x in sorted(columns):
-        needs = [p.left.x + p.width_px - x for node in columns[x] for p in node.left]
-        shift_px = max([shift_px, *needs])
+        shifts_px = [left.x + gap_px - x for node in columns[x] for left, gap_px in needs[node]]
+        shift_px = max([shift_px, *shifts_px])
         for node in columns[x]:
             node.x = x + shift_px
 

@@ -1,38 +1,27 @@
 """Paints a site's schematic as SVG."""
 
 import math
-import textwrap
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
 from itertools import groupby, pairwise
 
 from host_tools.drawing import style
+from host_tools.drawing.frame import Mark, framed
 from host_tools.drawing.notes import balise_text, named_spans, slope_text, text_px, track_text
 from host_tools.drawing.schematic import ROW_PX, Vertex, lay_out
-from host_tools.drawing.sheet import Box, Point, Sheet, plain
+from host_tools.drawing.sheet import Box, Point, Sheet
 from host_tools.files.fields import chainage
 from host_tools.site.model import Junction, Section, Site, Track
 from host_tools.site.tracks import slip_turnouts
 
-_MARGIN_PX = 24
+_JUNCTION_PX = 34  # within which two roads are too close for a bridge
 _LONGEST_CALLOUT = 44  # letters. The list under the diagram has the whole text.
-
-
-@dataclass(frozen=True)
-class Mark:
-    """A finding, pinned to a place."""
-
-    track: str
-    offset_m: float
-    label: str
-    error: bool
 
 
 def draw_site(site: Site, marks: Sequence[Mark] = ()) -> str:
     """A self-contained SVG. A mark on a track that the site lacks is listed, but not pinned."""
     painter = _Painter(site)
     painter.paint(marks)
-    return _framed(site, painter.sheet, marks)
+    return framed(site, painter.sheet, marks)
 
 
 def _colours(site: Site) -> dict[Section, int]:
@@ -57,6 +46,19 @@ def _ahead(at: Point, heading: Point, px: float) -> Point:
     return at[0] + px * heading[0], at[1] + px * heading[1]
 
 
+def _toward(start: Point, end: Point) -> Point:
+    share = min(_JUNCTION_PX / math.dist(start, end), 1)
+    return _ahead(start, (end[0] - start[0], end[1] - start[1]), share)
+
+
+def _runs(line: list[Point], level: bool) -> Iterator[list[Point]]:
+    """Its level parts, or else its sloping ones."""
+    for flat, steps in groupby(pairwise(line), key=lambda step: step[0][1] == step[1][1]):
+        if flat == level:
+            starts, ends = zip(*steps, strict=True)
+            yield [starts[0], *(ends[-1:] if level else ends)]
+
+
 class _Painter:
     def __init__(self, site: Site) -> None:
         self.sheet = Sheet()
@@ -69,10 +71,12 @@ class _Painter:
         self._labels: list[tuple[int, list[tuple[str, str]], Point, list[Point], str]] = []
 
     def paint(self, marks: Sequence[Mark]) -> None:
-        for track in self._tracks:
-            self._rails(track)
+        for level in (True, False):
+            for track in self._tracks:
+                self._rails(track, level)
         self._junctions()
         for track in self._tracks:
+            self._track_name(track)
             self._equipment(track)
             self._notes(track)
         self._sections()
@@ -105,15 +109,28 @@ class _Painter:
         run = max(runs, key=lambda run: abs(run[-1].x - run[0].x))
         return (run[0], run[-1]) if len(run) > 1 else (line[0], line[-1])
 
-    def _rails(self, track: Track) -> None:
+    def _rails(self, track: Track, level: bool) -> None:
+        """Slopes go on top, with clear paper each side: a line they pass over is seen to break."""
+        for run in _runs(_points(self._plan.tracks[track.name]), level):
+            if not level and math.dist(run[0], run[-1]) > 2 * _JUNCTION_PX:
+                first, last = _toward(run[0], run[1]), _toward(run[-1], run[-2])
+                self.sheet.stroke("bridge", [first, *run[1:-1], last])
         for from_m, to_m, section in track.sections:
             line = _points(self._plan.between(track.name, from_m, to_m))
             title = f"{section.name}: {track.place(from_m)} to {chainage(track.start_m + to_m)}"
-            self.sheet.stroke(f"rail s{self._colours[section]}", line, 3, title)
+            for run in _runs(line, level):
+                self.sheet.stroke(f"rail s{self._colours[section]}", run, 3, title)
+
+    def _track_name(self, track: Track) -> None:
         a, b = self._level_part(track, 0, track.length_m)
         text = track_text(track, b.x > a.x)
         if a.y == b.y:
-            self._name(4, [("track", text)], ((a.x + b.x) / 2, a.y), 14, -14, 37)
+            # Clear of the symbols under the line if it can be, and anywhere along it
+            shares = (0.5, 0.35, 0.65, 0.2, 0.8)
+            places = [(a.x + (b.x - a.x) * s, a.y + dy) for dy in (14, 24) for s in shares]
+            room_px = (abs(b.x - a.x) - text_px(text)) / 2
+            places = [at for at in places if abs(at[0] - places[0][0]) <= max(room_px, 0)]
+            self._labels.append((4, [("track", text)], (places[0][0], a.y), places, ""))
         else:
             x, y = (a.x + b.x) / 2, (a.y + b.y) / 2
             aside_px = text_px(text) / 2 + 14
@@ -156,7 +173,8 @@ class _Painter:
             self.sheet.stroke("gap", gap)
         place = chainage(track.start_m + (0 if inward > 0 else track.length_m))
         away_px = 17 if sum(heading[1] for _, heading in ends.values()) < -0.01 else -17
-        self._name(2, [("junction", junction.name), ("chainage", place)], at, away_px, -away_px)
+        lines = [("junction", junction.name), ("chainage", place)]
+        self._name(2, lines, at, away_px, 1.7 * away_px, -away_px)
 
     def _equipment(self, track: Track) -> None:
         sheet = self.sheet
@@ -177,7 +195,7 @@ class _Painter:
                 places = [(at[0] + side * aside_px, at[1] - 6) for side in (1, -1)]
                 self._labels.append((1, lines, at, places[:: 1 if degrees > 0 else -1], ""))
             else:
-                self._name(0, lines, at, -27)
+                self._name(0, lines, at, -28)
         for group in track.balises:
             x, y = at = self._at(track, group.offset_m)
             title = f"{group.entry.name}: {track.place(group.offset_m)}"
@@ -193,15 +211,18 @@ class _Painter:
             line = self._plan.between(track.name, note.from_m, note.to_m)
             a, b = self._level_part(track, note.from_m, note.to_m)
             down_px = self._plan.notes_px + ROW_PX * note.row
-            if a.y != b.y:
-                down_px = 8 + 5 * note.row
-            elif not _turns(line):
-                line = [a, b]
+            level = a.y == b.y
+            down_px = down_px if level else 8 + 5 * note.row
             bracket = _points(line, down_px)
-            (x0, y0), (x1, y1) = bracket[0], bracket[-1]
             start, end = (chainage(track.start_m + at_m, 3) for at_m in (note.from_m, note.to_m))
-            title = f"{track.name}, {start} to {end}"
-            self.sheet.stroke(note.kind, [(x0, y0 - 4), *bracket, (x1, y1 - 4)], 1, title)
+            for run in _runs(bracket, level):
+                # An end with no tick goes on along the diagonal or round the turn.
+                first, last = (
+                    [(x, y - 4)] * ((x, y) == bracket[n]) for n in (0, -1) for x, y in [run[n]]
+                )
+                self.sheet.stroke(
+                    note.kind, first + run + last, 1, f"{track.name}, {start} to {end}"
+                )
             text = note.text
             if note.kind == "gradient" and b.x < a.x:
                 text = slope_text(-note.permille)
@@ -211,7 +232,7 @@ class _Painter:
         for section, (track, from_m, to_m) in named_spans(self._site).items():
             a, b = self._level_part(track, from_m, to_m)
             at = (a.x + b.x) / 2, (a.y + b.y) / 2
-            self._name(2, [(f"section s{self._colours[section]}", section.name)], at, -10, 10)
+            self._name(2, [(f"section s{self._colours[section]}", section.name)], at, -10, -11)
         for border in self._site.borders:
             point = border.point
             x, y = self._at(point.track, point.offset_m)
@@ -230,18 +251,10 @@ class _Painter:
             kind = "error" if any(mark.error for _, mark in found) else "warning"
             title = "\n".join(mark.label for _, mark in found)
             self.sheet.symbol(kind, at, Box(-8, -9, 8, 8), title=title)
-            lines = [(_kind(mark), _callout(number, mark)) for number, mark in found[:3]]
+            lines = [(mark.kind, _callout(number, mark)) for number, mark in found[:3]]
             if found[3:]:
                 lines.append((kind, f"and {len(found) - 3} more"))
             self._name(7, lines, at, -44 - 6 * len(lines), 30 + 6 * len(lines), leader=kind)
-
-
-def _turns(line: list[Vertex]) -> bool:
-    return len({b.x > a.x for a, b in pairwise(line)}) > 1
-
-
-def _kind(mark: Mark) -> str:
-    return "error" if mark.error else "warning"
 
 
 def _callout(number: int, mark: Mark) -> str:
@@ -249,58 +262,3 @@ def _callout(number: int, mark: Mark) -> str:
     if len(label) > _LONGEST_CALLOUT:
         label = label[: _LONGEST_CALLOUT - 1].rstrip() + "…"
     return f"[{number}] {label}"
-
-
-def _framed(site: Site, sheet: Sheet, marks: Sequence[Mark]) -> str:
-    """With the title above, and the key and the findings below."""
-    left, top, _, bottom = sheet.bounds
-    ink = "\n".join(sheet.ink)
-
-    def write(kind: str, x: float, y: float, text: str, size_px: float = 11) -> None:
-        sheet.labels.append(
-            f'<text class="start {kind}" x="{x:.1f}" y="{y:.1f}">{plain(text)}</text>'
-        )
-        sheet.take(Box(x, y - size_px, x + text_px(text, size_px), y + 4))
-
-    write("title", left, top - 44, site.file.name, 20)
-    track_km = sum(track.end - track.start for track in site.file.track) / 1000
-    facts = (
-        f"Track {track_km:.3f} km · gauge {site.file.gauge_mm:g} mm · sections "
-        f"{len(site.sections)} · detection points {len(site.points)}"
-    )
-    write("track", left, top - 26, facts)
-    keys = [(name, text) for name, text in style.SYMBOL_KEY.items() if f'"#vr-{name}"' in ink]
-    keys += [(name, text) for name, text in style.LINE_KEY.items() if f'class="{name}"' in ink]
-    x, y = left, bottom + 44
-    for name, text in keys:
-        if name in style.SYMBOL_KEY:
-            at = x + (2 if name == "signal" else 9), y + {"balise": -12, "point": -1}.get(name, -4)
-            sheet.symbol(name, at, Box(-9, -9, 9, 9))
-        else:
-            sheet.stroke(name, [(x, y - 7), (x, y - 3), (x + 16, y - 3), (x + 16, y - 7)])
-        write("track", x + 22, y, text)
-        x += text_px(text) + 32
-    y += 8
-    rows = [("track", text) for text in style.READING] + [("track", "")] * bool(marks)
-    for number, mark in enumerate(marks, 1):
-        track = site.tracks.get(mark.track)
-        place = track.place(mark.offset_m) if track else mark.track
-        text = f"[{number}] {_kind(mark).capitalize()} at {place}: {mark.label}"
-        rows += [(_kind(mark), row) for row in textwrap.wrap(text, 130, subsequent_indent=" " * 6)]
-    for kind, text in rows:
-        y += 15
-        write(kind, left, y, text)
-    x, y = sheet.bounds.left - _MARGIN_PX, sheet.bounds.top - _MARGIN_PX
-    width, height = sheet.bounds.right + _MARGIN_PX - x, sheet.bounds.bottom + _MARGIN_PX - y
-    size = f'width="{width:.0f}" height="{height:.0f}"'
-    parts = [
-        f'<svg xmlns="http://www.w3.org/2000/svg" class="vr-site" role="img" {size} '
-        f'viewBox="{x:.0f} {y:.0f} {width:.0f} {height:.0f}">',
-        f"<title>{plain(site.file.name)}</title>",
-        f"<style>{style.CSS}</style><defs>{style.DEFS}</defs>",
-        f'<rect x="{x:.0f}" y="{y:.0f}" {size} fill="#fff"/>',
-        *sheet.ink,
-        *sheet.labels,
-        "</svg>\n",
-    ]
-    return "\n".join(parts)

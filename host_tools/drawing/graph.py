@@ -103,12 +103,13 @@ def _orient(
 ) -> dict[Node, bool]:
     """Which nodes have their first side on the right.
 
-    Short tracks are settled first, so that it is a loop's longest that has to turn. Each part of
-    the site then faces so that most of its chainage rises to the right.
+    Short tracks are settled first, so that it is a long one that has to turn, and a reverse road
+    for choice. Each part of the site then faces so that most of its chainage rises to the right.
     """
     flipped = dict.fromkeys(nodes, False)
     parts = {node: [node] for node in nodes}
-    for track in sorted(tracks, key=lambda track: track.length_m):
+    reverse = {max(node.sides, key=len)[1][0] for node in nodes if node.kind == "turnout"}
+    for track in sorted(tracks, key=lambda track: track.length_m * (1 + (track in reverse))):
         (one, one_side), (two, two_side) = at[track, 1], at[track, -1]
         small, large = sorted((parts[one], parts[two]), key=len)
         if small is not large:

@@ -1,6 +1,7 @@
 """Stacks strands on lanes, with few lines crossing where the site has no crossing."""
 
 import heapq
+import random
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,6 +11,8 @@ from host_tools.drawing.strands import Strand
 _CLEAR_PX = 45  # beyond each end, before another strand may share the lane
 _CROSSING_COST = 100
 _MOST_ANCHORS = 4
+_MOST_TRIES = 40
+_STRANDS_TRIED = 2000  # in all the tries for one site
 
 
 def stack(strands: list[Strand]) -> dict[Strand, float]:
@@ -19,13 +22,26 @@ def stack(strands: list[Strand]) -> dict[Strand, float]:
     """
     lanes: dict[Strand, float] = {}
     top = 0.0
+    tries = min(_STRANDS_TRIED // len(strands), _MOST_TRIES)
     for root in sorted(strands, key=lambda strand: -strand.length_m):
         if root not in lanes:
-            part = _Stack(_by_importance(root)).lanes()
+            part = _best_stack(_by_importance(root), tries).lanes()
             shift = top - min(part.values())
             lanes |= {strand: lane + shift for strand, lane in part.items()}
             top = max(part.values()) + shift + 1.25
     return lanes
+
+
+def _best_stack(strands: list[Strand], tries: int) -> "_Stack":
+    """A strand put on the wrong side costs a crossing only later, so other sides are tried."""
+    best = _Stack(strands, [0] * len(strands))
+    chance = random.Random(0)  # A site always gets the same picture.
+    for _ in range(tries):
+        if not best.crossings:
+            break
+        leanings = [chance.choice((-2, 0, 0, 2)) for _ in strands]
+        best = min(best, _Stack(strands, leanings), key=lambda s: (s.crossings, s.squeezes))
+    return best
 
 
 def _by_importance(root: Strand) -> list[Strand]:
@@ -48,7 +64,10 @@ def _by_importance(root: Strand) -> list[Strand]:
 class _Stack:
     """Puts each strand in turn where it crosses least, in an order from top to bottom."""
 
-    def __init__(self, strands: list[Strand]) -> None:
+    def __init__(self, strands: list[Strand], leanings: list[int]) -> None:
+        """A strand with a positive leaning would rather lie above the one that it leaves."""
+        self.crossings = 0
+        self.squeezes = 0.0
         self._strands = strands
         self._number = {strand: n for n, strand in enumerate(strands)}
         self._from_x = np.array([strand.pieces[0].left.x for strand in strands])
@@ -65,7 +84,7 @@ class _Stack:
         )
         self._link_x = np.array([link[2] for link in links])
         for n in range(1, len(strands)):
-            rank = self._best_rank(n)
+            rank = self._best_rank(n, leanings[n])
             self._ranks[:n] += self._ranks[:n] >= rank
             self._ranks[n] = rank
 
@@ -73,7 +92,7 @@ class _Stack:
         from_x, to_x = self._from_x[n] - _CLEAR_PX, self._to_x[n] + _CLEAR_PX
         return np.flatnonzero((self._from_x < to_x) & (self._to_x > from_x))
 
-    def _best_rank(self, n: int) -> int:
+    def _best_rank(self, n: int, leaning: int) -> int:
         beside = self._beside(n)
         beside = beside[beside < n]
         ranks = self._ranks[beside]
@@ -99,7 +118,12 @@ class _Stack:
                     crossings += 3 * ((choices[:, 0] - anchor) * side > 0)
         # Other things equal, a line that steps aside steps back, and a siding lies below.
         costs += 0.1 * ((choices[:, 0] > anchors[0]) == (anchors[0] > self._ranks[0]))
-        return int(choices[np.argmin(costs + _CROSSING_COST * crossings), 0] + 0.5)
+        best = np.argmin(
+            costs + _CROSSING_COST * crossings + leaning * (choices[:, 0] > anchors[0])
+        )
+        self.crossings += crossings[best]
+        self.squeezes += costs[best]
+        return int(choices[best, 0] + 0.5)
 
     def lanes(self) -> dict[Strand, float]:
         ranks = self._ranks

@@ -4,9 +4,9 @@ import math
 import unicodedata
 from bisect import bisect_left
 from dataclasses import dataclass
-from itertools import accumulate, pairwise
+from itertools import accumulate, chain, pairwise
 
-from host_tools.changes.profiles import category_speeds
+from host_tools.changes.profiles import Step, category_speeds, together
 from host_tools.files.fields import chainage
 from host_tools.site.model import CATEGORIES, BaliseGroup, Section, Site, Track
 
@@ -69,7 +69,7 @@ def _limit_text(speeds_km_h: tuple[float, ...], line_km_h: float) -> str:
 
 
 def notes_on(track: Track) -> list[Note]:
-    """Each kind has rows of its own. Limits are those in force, however they were written."""
+    """Each kind keeps to its row. Limits are those in force, however they were written."""
     kinds = [
         [
             Note("limit", from_m, to_m, _limit_text(speeds_km_h, track.speed_km_h))
@@ -83,15 +83,27 @@ def notes_on(track: Track) -> list[Note]:
         [Note("gradient", lo, hi, slope_text(rise), rise) for lo, hi, rise in track.gradients],
         [Note("overlay", from_m, to_m, section.name) for from_m, to_m, section in track.overlays],
     ]
-    first_row = 0
-    for notes in kinds:
-        ends_m: list[float] = []
-        for note in sorted(notes, key=lambda note: note.from_m):
-            row = next((n for n, end_m in enumerate(ends_m) if end_m <= note.from_m), len(ends_m))
-            ends_m[row : row + 1] = [note.to_m]
-            note.row = first_row + row
-        first_row += len(ends_m)
+    rows: list[list[Step[None]]] = []
+    for notes in (apart for kind in kinds for apart in _apart(kind)):
+        spans = [(note.from_m, note.to_m, None) for note in notes]
+        row = next(
+            (n for n, taken in enumerate(rows) if not any(together(taken, spans))), len(rows)
+        )
+        rows[row : row + 1] = [sorted(chain(spans, *rows[row : row + 1]))]
+        for note in notes:
+            note.row = row
     return [note for notes in kinds for note in notes]
+
+
+def _apart(notes: list[Note]) -> list[list[Note]]:
+    """In rows, none with an overlap."""
+    rows: list[list[Note]] = []
+    for note in sorted(notes, key=lambda note: note.from_m):
+        row = next((row for row in rows if row[-1].to_m <= note.from_m), None)
+        if row is None:
+            rows.append(row := [])
+        row.append(note)
+    return rows
 
 
 def named_spans(site: Site) -> dict[Section, tuple[Track, float, float]]:
@@ -105,7 +117,7 @@ class Scale:
 
     def __init__(self, track: Track, notes: list[Note], named: list[tuple[float, float, str]]):
         needs = [(n.from_m, n.to_m, text_px(n.text) + _PAD_PX) for n in notes]
-        needs += [(from_m, to_m, text_px(name) + 2 * _PAD_PX) for from_m, to_m, name in named]
+        needs += [(from_m, to_m, text_px(name) + 3 * _PAD_PX) for from_m, to_m, name in named]
         heads = [
             (p.offset_m, max(text_px(p.name), text_px(chainage(track.start_m + p.offset_m))))
             for p in track.heads

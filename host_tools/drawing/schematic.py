@@ -2,6 +2,7 @@
 
 import math
 from bisect import bisect_left, bisect_right
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -13,8 +14,8 @@ from host_tools.drawing.strands import Strand, branches, find_strands
 from host_tools.site.model import Site, Track
 
 ROW_PX = 21  # of notes
-_ABOVE_PX = 56  # for the names of detection points
-_RUN = 0.6  # across the page, for each px that a diagonal falls
+_ABOVE_PX = 68  # for the names of detection points
+_RUN = 0.8  # across the page, for each px that a diagonal falls
 _TURN_PX = 44
 _TURN_STEPS = 8
 
@@ -58,7 +59,7 @@ def lay_out(site: Site) -> Schematic:
         named[track].append((from_m, to_m, section.name))
     nodes = build_graph(site, {t: Scale(t, notes[t.name], named[t]) for t in named})
     strands = find_strands(nodes)
-    notes_px = 50 if site.file.balise_group else 26
+    notes_px = 50 if site.file.balise_group else 34
     rows = max((note.row + 1 for listed in notes.values() for note in listed), default=0)
     lane_px = _ABOVE_PX + notes_px + rows * ROW_PX
 
@@ -72,7 +73,7 @@ def lay_out(site: Site) -> Schematic:
         pieces = node.left + node.right
         node.y = (pieces[0].y + pieces[node.kind == "turn"].y) / 2
     _size(strands, lane_px, guess=False)
-    widen(nodes)
+    widen(nodes, list(_clearances(nodes)))
     for strand in strands:
         if strand.joins:
             _align(strand)
@@ -86,7 +87,7 @@ def _lead_px(piece: Piece, node: Node, lane_px: float, guess: bool = False) -> f
     if branches(piece, node):
         return _RUN * (lane_px if guess else abs(piece.y - node.y))
     beside = (node.right if piece.left is node else node.left)[1:]
-    return _RUN * lane_px * (0.3 if beside[0].slanted else 1) if beside else 0
+    return _RUN * lane_px * (0.7 if beside[0].slanted else 1) if beside else 0
 
 
 def _size(strands: list[Strand], lane_px: float, guess: bool) -> None:
@@ -100,11 +101,26 @@ def _size(strands: list[Strand], lane_px: float, guess: bool) -> None:
             if piece.slanted:
                 halved = len(strand.pieces) == 1 and "crossing" in (first.kind, last.kind)
                 share = 0.5 if halved and guess else 1 / len(strand.pieces)
-                piece.width_px = max(1.4 * fall_px * share, 36 * (len(piece.stops) - 1))
+                piece.width_px = max(1.4 * fall_px * share, 56 * (len(piece.stops) - 1))
             else:
                 ends = (piece.left, piece.right)
                 leads_px = sum(_lead_px(piece, node, lane_px, guess) for node in ends)
                 piece.width_px = piece.stops[-1][1] + leads_px
+
+
+def _clearances(nodes: list[Node]) -> Iterator[tuple[Node, Node, float]]:
+    """A diagonal that falls past other lanes must miss the buffers and turns that lie on them."""
+    ends = sorted((node for node in nodes if node.kind in ("buffer", "turn")), key=lambda n: n.x)
+    places = [end.x for end in ends]
+    for node in (node for node in nodes if node.kind != "turn"):
+        for side, pieces in ((-1, node.left), (1, node.right)):
+            for piece in (piece for piece in pieces[1:] if not piece.slanted):
+                reach_px = _RUN * abs(piece.y - node.y) + _TURN_PX
+                low, high = sorted((node.x + side, node.x + side * reach_px))
+                for end in ends[bisect_left(places, low) : bisect_right(places, high)]:
+                    if (end.y - node.y) * (end.y - piece.y) < 0:
+                        left, right = (node, end)[::side]
+                        yield left, right, _RUN * abs(end.y - node.y) + _TURN_PX
 
 
 def _align(crossover: Strand) -> None:

@@ -31,6 +31,8 @@ def find_strands(nodes: list[Node]) -> list[Strand]:
     strands: list[Strand] = []
     owner: dict[Piece, Strand] = {}
     for node in nodes:
+        if node.kind == "turnout" and len(node.left) == 2:
+            _keep_line(node, owner)
         for piece in node.right:
             if node.left and not branches(piece, node):
                 owner[piece] = owner[node.left[0]]
@@ -43,6 +45,19 @@ def find_strands(nodes: list[Node]) -> list[Strand]:
         for other in others:
             line.links.append((node, other))
             other.links.append((node, line))
+    _find_crossovers(strands, owner)
+    return strands
+
+
+def _keep_line(node: Node, owner: dict[Piece, Strand]) -> None:
+    """A loop rejoins the line that it left, even if it does so by the normal road."""
+    loop, line = (owner[piece] for piece in node.left)
+    start = loop.pieces[0].left
+    if branches(loop.pieces[0], start) and owner[start.right[0]] is line:
+        node.left.reverse()
+
+
+def _find_crossovers(strands: list[Strand], owner: dict[Piece, Strand]) -> None:
     for strand in strands:
         first, last = strand.pieces[0], strand.pieces[-1]
         plain = all(piece.left.kind in ("joint", "crossing") for piece in strand.pieces[1:])
@@ -50,7 +65,6 @@ def find_strands(nodes: list[Node]) -> list[Strand]:
             one, two = owner[first.left.right[0]], owner[last.right.left[0]]
             if one is not two and strand.length_m <= _LONGEST_CROSSOVER_M:
                 strand.joins = one, two
-    return strands
 
 
 def _straighten(nodes: list[Node]) -> None:

@@ -7,7 +7,8 @@ _RULES = {
     "text-anchor:middle;white-space:pre;stroke:#fff;stroke-width:3px;paint-order:stroke;"
     "stroke-linejoin:round",
     "path": "fill:none;stroke:#1b1f24;stroke-linejoin:round",
-    "path.rail": "stroke-width:3",
+    "path.rail": "stroke-width:3;stroke-linecap:round",
+    "path.bridge": "stroke:#fff;stroke-width:15",
     "path.gap": "stroke:#fff;stroke-width:4.5",
     "path.slip": "stroke-width:1.6",
     "path.leader": "stroke:#8a929c;stroke-width:.7",
@@ -77,4 +78,5 @@ READING = (
     "has a gap.",
     "A track's arrow points to rising chainage, and its line speed follows. Slopes read from left "
     "to right.",
+    "A line that breaks under another does not meet it.",
 )
