@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any, NoReturn
 
 from host_tools.layouts.layout import FURTHEST_M
-from host_tools.layouts.refusal import DEEPEST, MOST_PARTS, Refusal, shown
+from host_tools.layouts.refusal import DEEPEST, LONGEST_NAME, MOST_PARTS, Refusal, shown
 
 
 @dataclass(frozen=True)
@@ -38,11 +38,13 @@ class Value:
     def members(self) -> dict[str, "Value"]:
         if self and not isinstance(self.data, dict):
             self.fail("an object")
-        return {key: self[key] for key in self.data or ()}
+        return {key: self[key] for key in sorted(self.data or ())}
 
     def text(self) -> str:
         if type(self.data) not in (str, int):
             self.fail("text")
+        if len(str(self.data)) > LONGEST_NAME:
+            self.fail(f"at most {LONGEST_NAME} characters long")
         return str(self.data)
 
     def choice(self, allowed: Collection[str]) -> str:

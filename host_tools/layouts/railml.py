@@ -6,7 +6,7 @@ from collections import Counter
 from host_tools.layouts.layout import Layout, Track
 from host_tools.layouts.railml_profiles import Profiles, position
 from host_tools.layouts.railml_switches import Connections
-from host_tools.layouts.refusal import Refusal, other_format
+from host_tools.layouts.refusal import LONGEST_NAME, Refusal, other_format
 from host_tools.layouts.xml_tree import Element
 
 _YEARS = {"2009": "2.0", "2011": "2.1", "2013": "2.2", "2016": "2.3", "2018": "2.4", "2021": "2.5"}
@@ -73,6 +73,8 @@ def _names(tracks: list[Element]) -> dict[Element, str]:
     for e in named:
         own = (e.get(key) for key in ("name", "code") if uses[e.tag, key, e.get(key)] == 1)
         names[e] = next(filter(None, own), e.get("id") or f"{e.tag} at line {e.line}")
+        if len(names[e]) > LONGEST_NAME:
+            e.fail(f"its name is over {LONGEST_NAME} characters long")
     return names
 
 
@@ -84,6 +86,9 @@ def _track(layout: Layout, element: Element, name: str) -> Track | None:
     for extra in begins[1:] + ends[1:]:
         extra.fail("a track has only one")
     begin, end = begins[0], ends[0]
+    if not begin.get("pos"):
+        layout.assumed.add("A trackBegin with no pos is at 0", name)
+        begin.attributes["pos"] = "0"
     track = Track(name, begin.metres("pos"), end.metres("pos"))
     if track.length_m < 0:
         end.fail(f"pos is {end.get('pos')}, which is before the track's begin")

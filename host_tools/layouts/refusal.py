@@ -2,6 +2,7 @@
 
 MOST_PARTS = 2_000_000  # tags, or objects and lists
 DEEPEST = 100
+LONGEST_NAME = 1000  # which its parts and the notes about it repeat
 
 
 class Refusal(Exception):

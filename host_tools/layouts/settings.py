@@ -13,7 +13,9 @@ _REACH_M = (2000, 20_000)
 _WEAK_BRAKE_M_S2 = 0.5
 _TELEGRAM_BITS = 2 * 160  # a frame from each channel, at its longest
 _REPORT_S = 0.18  # from an evaluator
-_MOST_LOAD = 0.4  # at rest, which leaves room for the points that see wheels
+_SYNCS_HZ = 2  # on every link
+_BUSY_POINTS, _BUSY_S = 24, 0.05  # with a wheel about, and how often they then speak
+_MOST_LOAD = 0.6
 # A time-out in ms, how often a point at rest then speaks in s, and a bit rate
 _BUSES = (
     (600, 0.1, 250_000),
@@ -55,6 +57,8 @@ def _bus(shares: list[list[Section]]) -> tuple[int, int]:
     counts = sum(len({point for section in share for point in section.points}) for share in shares)
     reports = sum(math.ceil(len(share) / SECTIONS_PER_GROUP) for share in shares)
     for timeout_ms, idle_s, bit_s in _BUSES:
-        if _TELEGRAM_BITS * (counts / idle_s + reports / _REPORT_S) <= _MOST_LOAD * bit_s:
+        busy = min(counts, _BUSY_POINTS)
+        rate_hz = busy / _BUSY_S + (counts - busy) / idle_s + reports / _REPORT_S
+        if _TELEGRAM_BITS * (rate_hz + _SYNCS_HZ * (counts + reports)) <= _MOST_LOAD * bit_s:
             return timeout_ms, bit_s
     return _BUSES[-1][0], _BUSES[-1][2]
