@@ -6,6 +6,7 @@ from itertools import groupby, pairwise
 
 from host_tools.drawing import style
 from host_tools.drawing.frame import Mark, framed
+from host_tools.drawing.graph import whole_slips
 from host_tools.drawing.notes import balise_text, named_spans, slope_text, text_px, track_text
 from host_tools.drawing.schematic import ROW_PX, Vertex, lay_out
 from host_tools.drawing.sheet import Box, Point, Sheet
@@ -26,7 +27,9 @@ def draw_site(site: Site, marks: Sequence[Mark] = ()) -> str:
 
 def _colours(site: Site) -> dict[Section, int]:
     """Sections that meet differ, unless one meets more than there are colours."""
-    neighbours: dict[Section, list[Section]] = {s: [] for s in site.sections.values()}
+    neighbours: dict[Section, list[Section]] = {
+        s: [] for t in site.tracks.values() for *_, s in t.sections
+    }
     for track in site.tracks.values():
         for (*_, one), (*_, two) in pairwise(track.sections):
             neighbours[one].append(two)
@@ -65,7 +68,9 @@ class _Painter:
         self._site = site
         self._plan = lay_out(site)
         self._colours = _colours(site)
-        slips = {slip.name for slip in site.file.slip}
+        self._slips = whole_slips(site)
+        slips = {slip.name for slip in self._slips}
+        self._entries = {entry.name: entry for entry in site.file.track}
         self._tracks = [track for track in site.tracks.values() if track.name not in slips]
         # Labels wait until all the ink is down. The lowest rank chooses its place first.
         self._labels: list[tuple[int, list[tuple[str, str]], Point, list[Point], str]] = []
@@ -77,6 +82,7 @@ class _Painter:
         self._junctions()
         for track in self._tracks:
             self._track_name(track)
+            self._dead_ends(track)
             self._equipment(track)
             self._notes(track)
         self._sections()
@@ -117,9 +123,11 @@ class _Painter:
                 self.sheet.stroke("bridge", [first, *run[1:-1], last])
         for from_m, to_m, section in track.sections:
             line = _points(self._plan.between(track.name, from_m, to_m))
-            title = f"{section.name}: {track.place(from_m)} to {chainage(track.start_m + to_m)}"
+            span = f"{track.place(from_m)} to {chainage(track.start_m + to_m)}"
+            title = f"{section.name or 'No section'}: {span}"
+            kind = f"rail s{self._colours[section]}" if section.name else "uncovered"
             for run in _runs(line, level):
-                self.sheet.stroke(f"rail s{self._colours[section]}", run, 3, title)
+                self.sheet.stroke(kind, run, 3, title)
 
     def _track_name(self, track: Track) -> None:
         a, b = self._level_part(track, 0, track.length_m)
@@ -139,7 +147,7 @@ class _Painter:
 
     def _junctions(self) -> None:
         junctions = dict(self._site.junctions)
-        for slip in self._site.file.slip:
+        for slip in self._slips:
             one, two = (junctions.pop(name).ports for name in slip_turnouts(slip))
             roads = [(one["normal"], two["reverse"]), (one["reverse"], two["normal"])]
             for road in roads[: 1 if slip.single else 2]:
@@ -176,13 +184,20 @@ class _Painter:
         lines = [("junction", junction.name), ("chainage", place)]
         self._name(2, lines, at, away_px, 1.7 * away_px, -away_px)
 
-    def _equipment(self, track: Track) -> None:
-        sheet = self.sheet
-        for inward, offset_m in ((1, 0), (-1, track.length_m)):
+    def _dead_ends(self, track: Track) -> None:
+        """An end whose junction is in error is no buffer. It says what it was meant to join."""
+        for inward, offset_m, key in ((1, 0, "start_joins"), (-1, track.length_m, "end_joins")):
             if not track.onward[-inward]:
                 at, heading = self._end(track, inward)
-                sheet.symbol("buffer", at, Box(-6, -9, 6, 9), 180 * (heading[0] < 0))
+                joins = getattr(self._entries.get(track.name), key, track.name)
+                symbol = "buffer" if joins == "buffer" else "loose"
+                self.sheet.symbol(symbol, at, Box(-6, -9, 6, 9), 180 * (heading[0] < 0))
                 self._name(3, [("chainage", chainage(track.start_m + offset_m))], at, -17, 17)
+                if symbol == "loose":
+                    self._name(3, [("error", f"to {joins[:_LONGEST_CALLOUT]}?")], at, 17, -30)
+
+    def _equipment(self, track: Track) -> None:
+        sheet = self.sheet
         for point in track.heads:
             at, (dx, dy) = self._at(track, point.offset_m), self._heading(track, point.offset_m)
             degrees = math.degrees(math.atan(dy / dx)) if dx else 90

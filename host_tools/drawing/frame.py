@@ -28,7 +28,7 @@ class Mark:
 
 def framed(site: Site, sheet: Sheet, marks: Sequence[Mark]) -> str:
     """With the title above, and the key and the findings below."""
-    left, top, _, bottom = sheet.bounds
+    left, top, _, bottom = sheet.bounds if sheet.ink else Box(0, 0, 0, 0)
     ink = "\n".join(sheet.ink)
 
     def write(kind: str, x: float, y: float, text: str, size_px: float = 11) -> None:
@@ -38,7 +38,7 @@ def framed(site: Site, sheet: Sheet, marks: Sequence[Mark]) -> str:
         sheet.take(Box(x, y - size_px, x + text_px(text, size_px), y + 4))
 
     write("title", left, top - 44, site.file.name, 20)
-    track_km = sum(track.end - track.start for track in site.file.track) / 1000
+    track_km = sum(track.length_m for track in site.tracks.values()) / 1000
     facts = (
         f"Track {track_km:.3f} km · gauge {site.file.gauge_mm:g} mm · sections "
         f"{len(site.sections)} · detection points {len(site.points)}"

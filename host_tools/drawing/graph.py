@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 
 from host_tools.drawing.notes import Scale
 from host_tools.site.model import Site, Track
+from host_tools.site.schema import Slip
 from host_tools.site.tracks import slip_turnouts
 
 End = tuple[Track, int]  # and the direction that leads from there into the track
@@ -79,11 +80,16 @@ def build_graph(site: Site, scales: dict[Track, Scale]) -> list[Node]:
     return _left_to_right(nodes)
 
 
+def whole_slips(site: Site) -> list[Slip]:
+    """In a site with errors, what is left of any other is drawn as the turnout that it is."""
+    return [slip for slip in site.file.slip if site.junctions.keys() >= set(slip_turnouts(slip))]
+
+
 def _nodes(site: Site) -> list[Node]:
     """A slip is one node, though it is worked as two turnouts and a track."""
     nodes = []
     junctions = dict(site.junctions)
-    for slip in site.file.slip:
+    for slip in whole_slips(site):
         one, two = (junctions.pop(name).ports for name in slip_turnouts(slip))
         sides = [one["normal"], one["reverse"]], [two["normal"], two["reverse"]]
         nodes.append(Node("slip", slip.name, sides))

@@ -108,7 +108,7 @@ def _apart(notes: list[Note]) -> list[list[Note]]:
 
 def named_spans(site: Site) -> dict[Section, tuple[Track, float, float]]:
     """Where each section's name goes: on its longest piece of track."""
-    spans = [(s, (t, lo, hi)) for t in site.tracks.values() for lo, hi, s in t.sections]
+    spans = [(s, (t, lo, hi)) for t in site.tracks.values() for lo, hi, s in t.sections if s.name]
     return dict(sorted(spans, key=lambda span: span[1][2] - span[1][1]))
 
 

@@ -53,6 +53,9 @@ class Schematic:
 
 
 def lay_out(site: Site) -> Schematic:
+    """It also takes what is left of a site with errors."""
+    if not site.tracks:
+        return Schematic({}, {}, 0)
     notes = {name: notes_on(track) for name, track in site.tracks.items()}
     named: dict[Track, list[tuple[float, float, str]]] = {t: [] for t in site.tracks.values()}
     for section, (track, from_m, to_m) in named_spans(site).items():
@@ -143,10 +146,15 @@ def _polylines(site: Site, nodes: list[Node], lane_px: float) -> dict[str, list[
     return {name: sorted(vertices.values()) for name, vertices in found.items()}
 
 
+def _part_way(start: float, end: float, share: float) -> float:
+    """Exact at both ends, so that lines which meet have the very same point."""
+    return end if share == 1 else start + share * (end - start)
+
+
 def _slant(piece: Piece) -> list[Vertex]:
     a, b, steps = piece.left, piece.right, len(piece.stops) - 1
     return [
-        Vertex(at_m, a.x + (b.x - a.x) * n / steps, a.y + (b.y - a.y) * n / steps)
+        Vertex(at_m, _part_way(a.x, b.x, n / steps), _part_way(a.y, b.y, n / steps))
         for n, (at_m, _) in enumerate(piece.stops)
     ]
 
@@ -178,8 +186,8 @@ def _lead(node: Node, end: Vertex, inner: Vertex) -> list[Vertex]:
     return [
         Vertex(
             end.offset_m + lead_m * n / (len(shape) - 1),
-            end.x if across == 1 else node.x + across * (end.x - node.x),
-            end.y if down == 1 else node.y + down * (end.y - node.y),
+            _part_way(node.x, end.x, across),
+            _part_way(node.y, end.y, down),
         )
         for n, (across, down) in enumerate(shape)
     ]

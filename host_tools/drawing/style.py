@@ -9,6 +9,7 @@ _RULES = {
     "path": "fill:none;stroke:#1b1f24;stroke-linejoin:round",
     "path.rail": "stroke-width:3;stroke-linecap:round",
     "path.bridge": "stroke:#fff;stroke-width:15",
+    "path.uncovered": "stroke:#c81e1e;stroke-width:3;stroke-dasharray:7 4",
     "path.gap": "stroke:#fff;stroke-width:4.5",
     "path.slip": "stroke-width:1.6",
     "path.leader": "stroke:#8a929c;stroke-width:.7",
@@ -43,6 +44,7 @@ _SYMBOLS = {
     "line-point": f'<g fill="#fff" {_INK}><line y1="-7" y2="6"/><circle cx="-3" cy="-9" r="2.2"/>'
     '<circle cx="3" cy="-9" r="2.2"/></g>',
     "buffer": f'<polyline points="-5,-8 0,-8 0,8 -5,8" fill="none" {_INK} stroke-width="2.5"/>',
+    "loose": '<circle r="4.5" fill="#fff" stroke="#c81e1e" stroke-width="2"/>',
     "joint": f'<circle r="2.6" fill="#fff" {_INK}/>',
     "fouling": f'<polygon points="0,-3 3,0 0,3 -3,0" fill="#fff" {_INK}/>',
     "balise": f'<polygon points="0,3 6,13 -6,13" fill="#f5c400" {_INK} stroke-width=".8"/>',
@@ -59,6 +61,7 @@ SYMBOL_KEY = {
     "point": "detection point",
     "line-point": "single-section point",
     "buffer": "buffer",
+    "loose": "end that joins nothing",
     "joint": "joint",
     "fouling": "fouling limit",
     "balise": "balise group",
@@ -72,6 +75,7 @@ LINE_KEY = {
     "gradient": "gradient",
     "overlay": "section over others",
     "border": "zone border",
+    "uncovered": "no sound section",
 }
 READING = (
     "Not to scale. Colours part the sections, whose names are in italics. A turnout's reverse road "

@@ -132,6 +132,7 @@ RELAXATIONS = {
 }
 
 
+@pytest.mark.matrix
 @pytest.mark.parametrize("place", RELAXATIONS)
 def test_what_relaxes_one_way_tightens_the_other(site, edited, place):
     new = edited({place: RELAXATIONS[place]})

@@ -10,7 +10,8 @@ import pytest
 
 from host_tools.drawing import Mark, draw_site
 from host_tools.drawing.schematic import lay_out
-from host_tools.site.load import load_site
+from host_tools.site.load import load_site, read_site
+from host_tools.site.source import Source
 from tests.sketches import SHAPES, SHIPPED, loaded, sketch, tangle
 
 EVERYTHING = Path(__file__).parents[1] / "changes" / "everything.toml"
@@ -81,6 +82,36 @@ def test_it_needs_no_other_file_and_is_always_the_same():
     first, second = (draw_site(load_site(SHIPPED["metro"])) for _ in range(2))
     assert first == second
     assert {link[0] for link in re.findall(r'href="([^"]+)"', first)} == {"#"}
+
+
+def drawn_with_errors(text, path):
+    path.write_text(text, "utf-8")
+    return draw_site(read_site(Source(path)))
+
+
+def test_a_site_with_errors_shows_its_loose_ends_and_bare_track(tmp_path):
+    text = SHIPPED["siding"].read_text().replace('"P1.reverse"', '"P9.reverse"')
+    svg = drawn_with_errors(text.replace('starts_at = ["DP2"]', ""), tmp_path / "site.toml")
+    assert {"to P9.reverse?", "to P1.toe?", "to P1.normal?"} <= set(texts(svg))
+    assert svg.count('"#vr-buffer"') == 3 + 1  # and one in the key
+    assert "<title>No section: main 0k105 to 0k200" in svg
+
+
+def test_a_site_with_no_sound_track_still_has_its_sheet(tmp_path):
+    text = SHIPPED["branch-line"].read_text().replace("end = 2600", "end = 0")
+    svg = drawn_with_errors(text, tmp_path / "site.toml")
+    assert "Branch Line" in texts(svg)
+    assert int(ElementTree.fromstring(svg).get("width")) > 0
+
+
+@pytest.mark.long
+def test_a_site_is_drawn_whichever_entry_it_has_lost(tmp_path):
+    lines = EVERYTHING.read_text().splitlines()
+    entries = [n for n, line in enumerate(lines) if "{" in line]
+    assert len(entries) > 40
+    for n in entries:
+        svg = drawn_with_errors("\n".join(lines[:n] + lines[n + 1 :]), tmp_path / "site.toml")
+        assert sum("→" in text or "←" in text for text in texts(svg)) >= 10, lines[n]
 
 
 _MEASURE = """<script>
