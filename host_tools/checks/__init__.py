@@ -11,11 +11,12 @@ from host_tools.checks.heights import check_heights
 from host_tools.checks.orders import check_orders
 from host_tools.checks.vehicles import check_vehicles
 from host_tools.readback import differences
+from host_tools.readback.telegrams import OVERFULL
 from host_tools.site.load import read_site
 from host_tools.site.model import Site
 from host_tools.site.source import POINTS, SECTIONS, TOPOLOGY, Finding, Source
 
-_RULES = (
+_CHECKS = (
     check_detection,
     check_curves,
     check_orders,
@@ -24,6 +25,10 @@ _RULES = (
     check_braking,
     check_bus,
 )
+_REMEDIES = {
+    "capacity": "add a signal between, or merge limits and gradients toward the safe side",
+    "read-back": "flash nothing, and report this: the file is sound, and its compiler is not",
+}
 
 
 @dataclass(frozen=True)
@@ -63,12 +68,12 @@ def _check(document: Source) -> Checked:
         for doubt in (TOPOLOGY, POINTS, SECTIONS)
         if doubt in document.doubts
     ][:1]
-    for rule in _RULES:
-        rule(document, site)
+    for check in _CHECKS:
+        check(document, site)
     if whole:
-        remedy = "flash nothing, and report this: the file is sound, and its compiler is not"
-        for difference in differences(site):
-            document.error("read-back", difference.where, difference.cause, remedy)
+        for where, cause in differences(site):
+            rule = "capacity" if cause == OVERFULL else "read-back"
+            document.error(rule, where, cause, _REMEDIES[rule])
     else:
         unchecked.append("the compiled images and telegrams")
     return Checked(site, whole, document.sorted_findings(), unchecked)

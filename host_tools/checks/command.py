@@ -2,6 +2,7 @@
 
 import json
 from pathlib import Path
+from typing import Any
 
 from host_tools.checks import Checked, check_site
 from host_tools.checks.bus import bus_load
@@ -16,7 +17,7 @@ _MOST_SHOWN = 200
 
 def check(path: Path, draw: Path | None, since: Path | None, as_json: bool) -> bool:
     checked = check_site(path)
-    changes = _changes(checked, since) if since else None
+    compared = _compare(checked, since) if since else {}
     if draw:
         _draw(checked, draw)
     if as_json:
@@ -25,11 +26,11 @@ def check(path: Path, draw: Path | None, since: Path | None, as_json: bool) -> b
             "warnings": list(map(_as_json, checked.warnings)),
             "unchecked": checked.unchecked,
         }
-        print(json.dumps(report | ({"changes": changes} if since else {})))
+        print(json.dumps(report | compared))
     else:
         _show(checked)
-        if since:
-            _show_changes(since, changes)
+        if since and compared:
+            _show_changes(since, **compared)
         if draw:
             print(printable(f"Drawn in {draw}"))
     return not checked.errors
@@ -76,7 +77,7 @@ def _draw(checked: Checked, out: Path) -> None:
             printable(f"{out}: the diagram is SVG, so give it a name that ends in .svg")
         )
     marks = [
-        Mark(f.place[0].name, f.place[1], f"line {f.line}: {f.rule}", f.error)
+        Mark(f.place[0].name, f.place[1], f"line {f.line}: {f.rule}: {f.cause}", f.error)
         for f in checked.findings
         if f.place
     ]
@@ -86,15 +87,15 @@ def _draw(checked: Checked, out: Path) -> None:
         raise InputError(printable(f"{out}: {error.strerror}")) from error
 
 
-def _changes(checked: Checked, since: Path) -> list[dict[str, object]] | None:
-    from host_tools.changes import changes
+def _compare(checked: Checked, since: Path) -> dict[str, Any]:
+    from host_tools.changes import changes, images_changed
 
     old = load_site(since)
     if not checked.whole:
         checked.unchecked.append(printable(f"what has changed since {since}"))
-        return None
+        return {}
     lines = KeyLines(read_text(checked.site.path))
-    return [
+    found = [
         {
             "effect": change.effect,
             "subject": change.subject,
@@ -103,12 +104,13 @@ def _changes(checked: Checked, since: Path) -> list[dict[str, object]] | None:
         }
         for change in changes(old, checked.site)
     ]
+    return {"changes": found, "controllers": images_changed(old, checked.site)}
 
 
-def _show_changes(since: Path, changes: list[dict[str, object]] | None) -> None:
-    if changes is None:
-        return
-    print(printable(f"\nSince {since}: {_counted(len(changes), 'change')}"))
+def _show_changes(since: Path, changes: list[dict[str, Any]], controllers: list[str]) -> None:
+    print("\n" + printable(f"Since {since}: {_counted(len(changes), 'change')}"))
     for change in changes:
         line = f" (line {change['line']})" if change["line"] else ""
         print(printable(f"  {change['effect']:<9}{change['subject']}: {change['detail']}{line}"))
+    if controllers:
+        print(printable(f"The tables differ for {', '.join(controllers)}"))

@@ -11,6 +11,7 @@ from host_tools.site.trains import widest_gap_m
 # An axle's count out must not be heard before its count in, which may take this long to come:
 _REACTION_S = 0.1  # the budget
 _WITH_TWO_LOST_S = 0.175  # with two telegrams damaged: see docs/axle-counter.md
+_LEAST_FOULING_M = 10  # assumed: by when two roads can be 3.5 m apart
 _TOE_TO_TOE_M = 6  # assumed: room for a bogie between two sets of blades
 
 
@@ -32,6 +33,7 @@ def check_detection(document: Source, site: Site) -> None:
     for junction in site.junctions.values() if POINTS not in document.doubts else ():
         if junction.fouling_m:
             _check_fouling(document, junction, overhang_m)
+    _check_fouling_distances(document, site)
     _check_toes(document, site)
 
 
@@ -80,6 +82,15 @@ def _check_fouling(document: Source, junction: Junction, overhang_m: float) -> N
             f"move it to at least {wanted_m:g} m from {junction.name}",
             (track, point.offset_m),
         )
+
+
+def _check_fouling_distances(document: Source, site: Site) -> None:
+    for key in ("turnout", "crossing", "slip"):
+        for index, entry in enumerate(getattr(site.file, key)):
+            if entry.fouling_m < _LEAST_FOULING_M:
+                cause = f"is {entry.fouling_m:g}, which is too near for two roads to have parted"
+                remedy = "measure it; if a short track caps it, move the joint at that track's end"
+                document.warn("fouling", (key, index, "fouling_m"), cause, remedy)
 
 
 def _check_toes(document: Source, site: Site) -> None:

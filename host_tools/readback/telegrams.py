@@ -21,13 +21,15 @@ _M = Unit("m", 1)
 _KM_H = Unit("km/h", 0.2)
 
 _Layout = list[tuple[str, Figure]]  # fields in order, and what each may hold
+OVERFULL = "has more speeds or gradients up to the next signal than two balises can hold"
+
 _Key = tuple[int, int]  # a packet's number and direction
 
 
 def check_group(plan: Plan, message: GroupMessage) -> Findings:
     where: Where = ("balise_group", message.group)
     if not message.balises:
-        yield where, "has more speeds or gradients up to the next signal than two balises can hold"
+        yield where, OVERFULL
         return
     packets: dict[_Key, Fields] = {}
     for place, bits in enumerate(message.balises):

@@ -108,6 +108,8 @@ PLANTED = {
         {"at = 4050": "at = 4039"}, ("fouling", WARNING, "4039", "39 m from P1, inside")),
     "a point that an overhang reaches past": (
         {"at = 4550": "at = 4558"}, ("fouling", WARNING, "4558", "42 m from P2, less than")),
+    "a fouling limit at the blades": (
+        {"fouling_m = 41": "fouling_m = 4"}, ("fouling", WARNING, '"P2", f', "too near")),
     # Trains, braking and the bus
     "swapped brakes": (
         {"emergency_brake_m_s2 = 0.97": "emergency_brake_m_s2 = 0.8"},
