@@ -48,7 +48,8 @@ class Section:
         slot = self.slot
         occupancy = Row.occupancy.get(rows, slot)
         status = Status(occupancy, sci.ABLE if Row.able.get(rows, slot) else sci.UNABLE)
-        status.trigger = Row.trigger.get(rows, slot)
+        if sci.BY_PASSING <= Row.trigger.get(rows, slot) <= sci.INTERNAL:
+            status.trigger = Row.trigger.get(rows, slot)
         if occupancy in _COUNTING:
             status.filling_level = Row.axles.get(rows, slot)
         else:
@@ -81,6 +82,8 @@ class Section:
         trigger = status.trigger
         if told is None:
             trigger = sci.INITIAL
+        elif told.disturbance == sci.TECHNICAL and status.occupancy == sci.VACANT:
+            trigger = sci.INTERNAL  # Its evaluator is heard again.
         elif _alike(status, told):
             if self.asked:
                 trigger = sci.BY_INTERLOCKING

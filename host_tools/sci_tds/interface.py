@@ -171,7 +171,7 @@ class Interface:
 
 def load_interface(path: Path) -> Interface:
     """Raises `InputError` with the line and cause of what is wrong."""
-    document = Document(path, "interface", VERSION)
+    document = Document(path, "sci-tds", VERSION)
     file = document.read(InterfaceFile)
     interface = Interface(document, file)
     _taken(document, file)

@@ -1,9 +1,9 @@
 """The interlocking's end of a PDI connection, and what it knows of each section."""
 
+from firmware.protocols.rasta.settings import ahead
 from firmware.protocols.sci_tds import telegrams as sci
 from firmware.protocols.sci_tds.settings import Settings
 from firmware.protocols.sci_tds.telegrams import Status, Telegram, TelegramError
-from firmware.vital.wrap import since
 
 DISCONNECTED = 0
 AWAITS_ANSWER = 1
@@ -79,7 +79,7 @@ class InterlockingEnd:
 
     def step(self, now_ms: int) -> None:
         starting = AWAITS_ANSWER <= self.state <= INITIALISING
-        if starting and since(now_ms, self._began_ms) > self._settings.start_up_ms:
+        if starting and ahead(now_ms, self._began_ms) > self._settings.start_up_ms:
             self.cause = sci.TIMEOUT
             self._timed_out = True
             self._say(sci.CLOSE, bytes((sci.TIMEOUT,)))

@@ -1,9 +1,9 @@
 """The detection system's end of a PDI connection: start-up, errors and maintenance."""
 
+from firmware.protocols.rasta.settings import ahead
 from firmware.protocols.sci_tds import telegrams as sci
 from firmware.protocols.sci_tds.settings import Settings
 from firmware.protocols.sci_tds.telegrams import Telegram, TelegramError
-from firmware.vital.wrap import since
 
 AWAITS_CHECK = 0
 AWAITS_REQUEST = 1
@@ -41,7 +41,7 @@ class TdsEnd:
     def step(self, now_ms: int, ready: bool) -> None:
         self._ready = ready
         released_ms = self._released_ms
-        if released_ms is not None and since(now_ms, released_ms) >= self._settings.maintenance_ms:
+        if released_ms is not None and ahead(now_ms, released_ms) >= self._settings.maintenance_ms:
             self._released_ms = None
         if self.state == SUSPENDED and ready and self._released_ms is None:
             self.state = AWAITS_CHECK

@@ -4,6 +4,7 @@ from random import Random
 
 import pytest
 
+from firmware.interface_unit.outlet import Outlet
 from firmware.protocols import reasons
 from tests.firmware.axle_counter.bench import site
 from tests.firmware.interface_unit.station import INTERFACE, Served
@@ -68,7 +69,8 @@ def test_one_channels_word_is_not_enough(tamper):
     assert bench.news("S2") == []
     assert bench.relay("S2")
     network_port(bench, 1).tamper = None
-    bench.wait_for(lambda: bench.ixl.occupancy("S2") == "vacant", 1)
+    bench.wait(1)
+    assert bench.news("S2") == ["vacant (internal)"]
 
 
 def test_one_evaluators_failure_leaves_the_others_sections_alone():
@@ -223,3 +225,28 @@ def test_under_loss_the_interlocking_is_never_long_behind_the_relays(seed):
                 vacancies += 1
                 assert bench.time_s - clear_s <= SILENCE_S + T_MAX_S
     assert vacancies > 100
+
+
+@long
+def test_a_command_that_waits_dies_with_its_connection():
+    bench = Served(reset=False)
+    for port in bench.station.ports:
+        port.tamper = lambda address, datagram: []
+    bench.send("fc-c", wait_s=0.2)
+    bench.ixl.end()
+    bench.wait(0.1)
+    for port in bench.station.ports:
+        port.tamper = None
+    bench.wait(1)
+    assert bench.notices("S2") == []
+
+
+@long
+def test_a_message_is_late_from_when_it_was_due_until_it_is_confirmed():
+    bench = Served()
+    outlet, now_ms = Outlet(bench.tds), bench.scheduler.now_us // 1000
+    outlet.send(b"anything", now_ms - 1000)
+    assert not outlet.is_late(now_ms + 800)
+    assert outlet.is_late(now_ms + 801)
+    bench.wait(0.5)
+    assert not outlet.is_late(now_ms + 801)

@@ -191,9 +191,15 @@ def test_the_maintainers_key_stands_in_for_the_train():
 
 
 @long
-def test_a_track_circuit_and_a_supervisor_count_as_they_do_for_the_relay():
-    more = section("ALL", ["DP1"], ["DP2", "DP3"], supervises="resets")
-    bench = Served(site(keys={"S3": {"track_circuit": True}}, more=more))
+def test_a_supervisor_clears_what_lies_inside_it():
+    bench = Served(site(section("ALL", ["DP1"], ["DP2", "DP3"], supervises="resets")), reset=False)
+    assert bench.send("fc-c", "ALL") == FORCED
+    assert bench.news("S2")[-1] == "vacant (internal)"
+
+
+@long
+def test_a_track_circuit_counts_as_it_does_for_the_relay():
+    bench = Served(site(keys={"S3": {"track_circuit": True}}))
     bench.news("S3")
     bench.do("fail-circuit", section="S3")
     bench.wait(0.4)
