@@ -39,7 +39,8 @@ class Occupancy(Vital):
         self.stale = bytearray(count)  # Its last word is too old to show that a train has left.
         self._was_proved = bytearray(count)  # at any time in this unit's command
         self._unchecked = bytearray(count)  # cycles since it was clear or inspected
-        self._guarded: dict[int, list[Train]] = {}  # worked out afresh each cycle
+        # Worked out afresh each cycle: the train that guards each, or None if several do
+        self._guarded: dict[int, Train | None] = {}
 
     def forget(self) -> None:
         self.states[:] = self.known[:] = self.explained[:] = self._was_proved[:] = bytes(
@@ -49,8 +50,7 @@ class Occupancy(Vital):
         self._unchecked[:] = bytes((_SLIPPING_CYCLES,)) * len(self.states)
 
     def may_enter(self, section: int, train: Train) -> bool:
-        guards = self._guarded.get(section)
-        return self.known[section] == PROVED and (guards is None or train in guards)
+        return self.known[section] == PROVED and self._guarded.get(section, train) is train
 
     def update(self, trains: list[Train]) -> None:
         """`trains` are all that have a path."""
@@ -125,7 +125,8 @@ class Occupancy(Vital):
             if self.states[section] != CLEAR or self.stale[section]:
                 seen = True
                 if guards:
-                    self._guarded.setdefault(section, []).append(train)
+                    alone = self._guarded.get(section, train) is train
+                    self._guarded[section] = train if alone else None
                 if train.roams:
                     self.suspect((section,))
             if not train.roams:

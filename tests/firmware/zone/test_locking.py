@@ -54,6 +54,20 @@ def test_an_overlap_holds_the_junction_beyond_a_route(overlap_m, locked):
     assert scene.violations == []
 
 
+def test_a_route_ends_sooner_while_its_overlaps_points_are_undetected():
+    site = fork() + route("up", 280, overlap_m=80)
+    scene = start(site, train("T1", "line", 100, "up", driver="waiting"))
+    assert authority(scene, "T1") == "authority to line 0k270: end of route"
+    scene.do("fail-points", turnout="P1", for_s=2)
+    scene.wait(1)
+    # The overlap's 80 m and the margin of 10 now lie before the route's end, to the next metre.
+    assert authority(scene, "T1") in [
+        f"authority to line 0k{at_m}: points not set" for at_m in (189, 190)
+    ]
+    scene.wait(2)
+    assert authority(scene, "T1") == "authority to line 0k270: end of route"
+
+
 def test_the_next_route_swings_an_overlap():
     site = fork() + route("up", 280, overlap_m=80)
     scene = start(site, train("T1", "line", 200, "up", "to-branch"))
@@ -113,6 +127,21 @@ def test_an_overrun_withdraws_the_authority_that_it_threatens():
     assert authority(scene, "T2").startswith("authority to line")
 
 
+def test_an_authority_ends_short_of_a_crossing_that_another_train_may_foul():
+    """It has no points to fail, and the two trains share no track."""
+    site = HEAD + fleet() + entry("crossing", name="X", fouling_m=25) + two_roads()
+    site += route("over", 300, "a1", "a2") + route("in", 180, "b2", direction="falling")
+    runaway = train("T1", "b2", 270, "in", direction="falling", driver="reckless", depart_s=3)
+    scene = start(site, runaway, train("T2", "a1", 50, "over", driver="waiting"))
+    assert authority(scene, "T2").startswith("authority to a2")
+    scene.do("train-fault", train="T1", fault="weak-brake", share=0.8)
+    scene.wait_for(lambda: status(scene, "T1").alarm == reasons.OVERRUN, 30)
+    scene.wait(0.5)
+    assert front_m(scene, "T1") > 175  # It has yet to foul the crossing.
+    assert scene.said("authority", "T2", "reason")[-1] == reasons.JUNCTION_TAKEN
+    assert authority(scene, "T2").startswith(("authority to a1 0k114", "authority to a1 0k115"))
+
+
 def test_all_trains_can_be_stopped_at_once():
     scene = start(
         plain(200, 900), train("T1", "line", 300, "on"), train("T2", "line", 100, "on"), wait=8
@@ -149,7 +178,13 @@ def test_a_train_that_changes_ends_unbidden_is_lost():
 
 
 def slip_site(**keys):
-    text = HEAD + fleet() + entry("slip", name="X", fouling_m=25, throw_s=2, speed_km_h=40, **keys)
+    slip = entry("slip", name="X", fouling_m=25, throw_s=2, speed_km_h=40, **keys)
+    return HEAD + fleet() + slip + two_roads()
+
+
+def two_roads():
+    """They meet at X, at 150 m."""
+    text = ""
     for road in "ab":
         text += track(f"{road}1", 0, 150, end_joins=f"X.{road}1") + point(
             f"D{road}1", f"{road}1", 120

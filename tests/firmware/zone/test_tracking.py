@@ -215,3 +215,15 @@ def test_a_vehicle_that_leaves_a_section_never_proved_is_looked_for_next_door():
     scene.wait_for(lambda: scene.section("S1") == "clear", 30)
     scene.wait(6)
     assert scene.said("mode", "T2")[-1] == "on sight"
+
+
+@pytest.mark.parametrize(("parted", "enters"), [(["T2"], True), (["T1", "T2"], False)])
+def test_a_train_enters_a_guarded_section_only_if_it_is_the_one_guard(parted, enters):
+    """T2 stands so near to S2 that its envelope touches it. T1 is inside, and may have parted."""
+    ahead = train("T1", "line", 600, driver="waiting")
+    scene = start(plain(200, 900), ahead, train("T2", "line", 199, "on", driver="waiting"))
+    for name in parted:
+        scene.do("train-fault", train=name, fault="low-air")
+    scene.wait(3)
+    cause = scene.said("authority", "T2", "reason")[-1]
+    assert cause == (reasons.TRAIN_AHEAD if enters else reasons.SECTION_BLOCKED)
