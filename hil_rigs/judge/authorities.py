@@ -33,6 +33,7 @@ class AuthorityJudge:
         self._conflicts = Conflicts(site)
         self._gravity_m_s2 = steepest_m_s2(site)
         self._timeout_s = site.file.signalling.radio_timeout_s
+        self._margin_m = site.file.signalling.margin_m
         self._by_radio = site.file.atp.authority == "radio"
         self._furthest_m = 2 * site.file.signalling.reach_m if self._by_radio else _PACKET_M
         self._silence_is_gentle = site.atp.radio_silence == "service-brake"
@@ -76,7 +77,8 @@ class AuthorityJudge:
         while legs[-1].start_m < train.front_m + self._furthest_m:
             leg = legs[-1]
             if leg.track is track and leg.distance_m(offset_m) >= train.front_m:
-                return legs, leg.distance_m(offset_m)
+                behind_m = self._mistaken_for_a_lap_m(train, legs, offset_m)
+                return (legs, leg.distance_m(offset_m)) if behind_m is None else ([], behind_m)
             passage = self._plant.machines.way_on(leg.track, leg.direction)
             if passage is None:
                 break
@@ -90,6 +92,31 @@ class AuthorityJudge:
             )
             self._record.violate("points", (track, train), detail)
         return [], None
+
+    def _mistaken_for_a_lap_m(
+        self, train: MovingTrain, legs: list[Leg], offset_m: float
+    ) -> float | None:
+        """The margin can put an end behind the front, and a loop can lead round to that place too.
+
+        It is then taken as behind, so that a train that did set off round the loop would overrun.
+        """
+        machines, end = self._plant.machines, legs[-1]
+        limit_m = train.rear_m - self._margin_m
+        behind = list(train.path.legs) if len(legs) > 1 else []
+        while behind and behind[0].start_m > limit_m:
+            first = behind[0]
+            way = machines.way_on(first.track, -first.direction)
+            if way is None:
+                break
+            start_m = first.start_m - way.track.length_m
+            behind.insert(0, Leg(way.track, -way.direction, start_m, first.start_m, None))
+        for leg in reversed(behind):
+            if leg.track is end.track and limit_m < leg.distance_m(offset_m) < train.front_m:
+                ways = [each.entry for each in legs[1:] if each.entry]
+                is_set = all(machines.is_set(way.junction, way.way) for way in ways)
+                if leg.direction == end.direction or not is_set:
+                    return leg.distance_m(offset_m)
+        return None
 
     def _is_just_behind(self, train: MovingTrain, track: Track) -> bool:
         """The margin can put the end of a blocked authority behind where a train started."""
