@@ -16,9 +16,9 @@ from hil_rigs.run import Run, new_folder
 from hil_rigs.scenario.load import load_scenario
 from hil_rigs.timeline import Timeline
 from host_tools.can_logs import read_can_log
+from host_tools.checks import load_checked_site
 from host_tools.errors import InputError
 from host_tools.listener import Listener
-from host_tools.site.load import load_site
 from host_tools.site.model import Site
 from host_tools.telegrams import SECTION_STATES
 
@@ -58,7 +58,9 @@ def site_to_watch(scenario: str | None, site: Path | None, both: bool) -> Site:
         raise InputError("give --replay or --can, not both")
     if (site is None) == (scenario is None):
         raise InputError("say which site the frames are from: give --site, or else a scenario")
-    return load_site(site) if site else load_scenario(scenario or "").site
+    if site:
+        return load_checked_site(site)
+    return load_scenario(scenario or "", None, load_checked_site).site
 
 
 class _Watch:

@@ -20,9 +20,9 @@ from hil_rigs.scenario.load import (
 from hil_rigs.timeline import Timeline
 from hil_rigs.traffic.files import complete, save
 from hil_rigs.traffic.generate import generate
+from host_tools.checks import load_checked_site
 from host_tools.errors import InputError
 from host_tools.files.text import printable
-from host_tools.site.load import load_site
 
 
 def prepare(
@@ -30,11 +30,11 @@ def prepare(
 ) -> Run:
     """Given a site, it makes up traffic, which is saved with the run."""
     if not is_site_file(name):
-        scenario = load_scenario(name, variant, load_site)
+        scenario = load_scenario(name, variant, load_checked_site)
         return Run(scenario, seed, load_rig(rig, scenario, time_scale))
     if variant not in (None, DEFAULT_VARIANT):
         raise InputError(printable(f"{name}: is a site, and only a scenario has variants"))
-    completed = complete(load_site(Path(name)))
+    completed = complete(Path(name))
     made = generate(completed.site, 1 if seed is None else seed)
     run = Run(made, seed, load_rig(rig, made, time_scale))
     run.on_folder = lambda folder: save(made, completed, folder / f"{made.name}.toml")

@@ -7,11 +7,10 @@ from pathlib import Path
 from hil_rigs.traffic.files import complete, save
 from hil_rigs.traffic.generate import generate
 from host_tools.files.text import printable
-from host_tools.site.load import load_site
 
 
 def write_traffic(site: Path, out: Path, seed: int, trains: int | None, as_json: bool) -> None:
-    completed = complete(load_site(site), trains)
+    completed = complete(site, trains)
     scenario = generate(completed.site, seed, trains)
     site_path = save(scenario, completed, out)
     placed = len(scenario.journeys)

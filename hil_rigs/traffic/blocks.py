@@ -6,15 +6,14 @@ arrives by coming to its route's end on the way. The signals keep only following
 
 from random import Random
 
-from hil_rigs.balises.signals import heading
 from hil_rigs.traffic.ground import Extent, Ground, between, length_m, offsets_m
-from hil_rigs.traffic.plans import AIM_S, Plan, Planner
+from hil_rigs.traffic.plans import ARRIVES_WITHIN_M, Plan, Planner
+from host_tools.balises.ways import heading
 from host_tools.site.berths import along_m
 from host_tools.site.model import BaliseGroup
 
 _BEFORE_SIGNAL_M = (20, 60)
 _SHORT_M = 15  # A driver stops within this of a signal at danger.
-_ARRIVES_WITHIN_M = 30  # beyond the margin, as the judge has it
 
 
 def signals(ground: Ground) -> list[BaliseGroup]:
@@ -30,7 +29,7 @@ def draw(ground: Ground, planner: Planner, signal: BaliseGroup, rng: Random) -> 
     if plan is None or plan.start.extent[-1].far_m > signal_m - _SHORT_M:
         return None
     way = {stretch.run for stretch in _way(ground, plan)}
-    aim_s = AIM_S * rng.uniform(0.2, 1)
+    aim_s = planner.aim_s * rng.uniform(0.2, 1)
     while plan.time_s < aim_s:
         front = plan.stand(len(plan.moves)).extent[-1].run
         normal = (r for r in planner.onward(plan) if way >= {*r.tracks[r.tracks.index(front) :]})
@@ -59,7 +58,7 @@ def may_join(ground: Ground, plans: list[Plan], new: Plan) -> bool:
         stop_m = next((at_m for at_m in stops_m if at_m >= free_m + margin_m), front_m)
         first_m = max((at_m for at_m in signals_m if at_m < front_m), default=0)
         end_m = front_m - length_m(plan.path)
-        if first_m < started_m or stop_m + _SHORT_M > end_m + margin_m + _ARRIVES_WITHIN_M:
+        if first_m < started_m or stop_m + _SHORT_M > end_m + margin_m + ARRIVES_WITHIN_M:
             return False
         tail_m = stop_m + _SHORT_M + body_m
         free_m = next((at_m for at_m in points_m if at_m > tail_m), length_m(way))

@@ -4,6 +4,7 @@ A state is how many moves each train has made. Between moves a train stands at t
 route, since running on only frees track. What this cannot show to be safe counts as a deadlock.
 """
 
+import math
 from dataclasses import replace
 from enum import Enum, auto
 
@@ -11,6 +12,7 @@ from hil_rigs.traffic.ground import Ground, overlap, turned
 from hil_rigs.traffic.plans import Move, Plan, Stand
 
 _MOST_STATES = 2000
+_CLEARING_SHARE = 0.7  # of a move's time, until the train is out of the next one's way
 
 State = tuple[int, ...]
 
@@ -31,8 +33,11 @@ def all_claims(plan: Plan) -> set[int]:
     return {s.track.index for s in plan.start.extent}.union(*map(claims, plan.moves))
 
 
-def may_join(ground: Ground, plans: list[Plan], new: Plan) -> bool:
-    """`plans` are free of deadlock. Whether they still are with one more."""
+def may_join(ground: Ground, plans: list[Plan], new: Plan, within_s: float) -> bool:
+    """`plans` are free of deadlock. Whether they still are with one more.
+
+    Nor should waiting for each other take them past `within_s`.
+    """
     if any(_clash(ground, new, other) for other in plans):
         return False
     group, claimed = [new], all_claims(new)
@@ -40,7 +45,9 @@ def may_join(ground: Ground, plans: list[Plan], new: Plan) -> bool:
     while near := [plan for plan, wanted in apart.items() if wanted & claimed]:
         group += near
         claimed.update(*map(apart.pop, near))
-    return _Search(ground, group).all_arrive()
+    search = _Search(ground, group)
+    in_time = search.time_s() <= max(within_s, *(plan.time_s for plan in group))
+    return in_time and search.all_arrive()
 
 
 def _clash(ground: Ground, one: Plan, other: Plan) -> bool:
@@ -79,6 +86,26 @@ class _Search:
             seen |= following
             states += sorted(following)
         return True
+
+    def time_s(self) -> float:
+        """An estimate, if each train moves as soon as it can. Infinite, if they then lock up."""
+        state = [0] * len(self._plans)
+        ready_s = [0.0] * len(state)
+        before: list[int] = []
+        freed_s = 0.0
+        while left := [n for n, plan in enumerate(self._plans) if state[n] < len(plan.moves)]:
+            free = [n for n in left if self._answer(tuple(state), n) is _Answer.FREE]
+            if not free:
+                return math.inf
+            for train in set(free) - set(before):
+                ready_s[train] = max(ready_s[train], freed_s)
+            train = min(free, key=ready_s.__getitem__)
+            move = self._plans[train].moves[state[train]]
+            freed_s = ready_s[train] + _CLEARING_SHARE * move.time_s
+            before = [n for n in free if not self._plans[n].moves[state[n]].locks & move.locks]
+            ready_s[train] += move.time_s
+            state[train] += 1
+        return max(ready_s)
 
     def _movers(self, state: State) -> list[int]:
         """The trains that may move next, or just one if its move can hinder no other."""

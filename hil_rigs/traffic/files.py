@@ -4,6 +4,7 @@ import hashlib
 import json
 import os
 import re
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -11,9 +12,9 @@ from typing import Any
 
 from hil_rigs.scenario import schema
 from hil_rigs.scenario.load import Scenario
+from host_tools.checks import load_checked_site
 from host_tools.errors import InputError
 from host_tools.files.text import printable, read_text
-from host_tools.site.load import load_site
 from host_tools.site.model import Site
 from host_tools.site.workings import USUAL_FLEET, suggest
 
@@ -27,8 +28,11 @@ class Completed:
     text: str | None  # of the copy, if the site's own file lacks something
 
 
-def complete(site: Site, trains: int | None = None) -> Completed:
-    """With the routes and trains that it lacks. `trains` is how many, if it lists none."""
+def complete(
+    source: Path, trains: int | None = None, load: Callable[[Path], Site] = load_checked_site
+) -> Completed:
+    """Loads a site, and adds the routes and trains that it lacks: so many `trains`, if any."""
+    site = load(source)
     workings = suggest(site, trains or USUAL_FLEET)
     lists = {"route": workings.routes, "train_type": workings.train_types, "train": workings.trains}
     added = {key: entries for key, entries in lists.items() if entries}
@@ -44,10 +48,12 @@ def complete(site: Site, trains: int | None = None) -> Completed:
         path = Path(folder, "site.toml")
         path.write_text(text, "utf-8")
         try:
-            return Completed(replace(load_site(path), path=site.path), text)
+            return Completed(replace(load(path), path=site.path), text)
         except InputError as error:
-            copy = printable(f"{site.path} (with routes and trains added at its end)")
-            raise InputError(str(error).replace(str(path), copy)) from error
+            head = f"{source}: it lacks routes or trains, and those made up for it do not suit it"
+            causes = [line for line in str(error).splitlines() if line.startswith(str(path))]
+            causes = [line.removeprefix(str(path)).partition(": ")[2] for line in causes]
+            raise InputError("\n  ".join([printable(head) + ":", *causes])) from error
 
 
 def save(scenario: Scenario, completed: Completed, path: Path) -> Path:

@@ -8,7 +8,7 @@ from hil_rigs.scenario import schema
 from hil_rigs.scenario.load import DEFAULT_VARIANT, Journey, Scenario, Trip
 from hil_rigs.traffic import blocks, deadlock
 from hil_rigs.traffic.ground import Ground, length_m
-from hil_rigs.traffic.plans import AIM_S, LONGEST_DWELL_S, Plan, Planner, reverses
+from hil_rigs.traffic.plans import LONGEST_DWELL_S, Plan, Planner, reverses
 from host_tools.errors import InputError
 from host_tools.files.text import printable
 from host_tools.site.berths import along_m
@@ -19,7 +19,11 @@ USUAL_TRAINS = 4
 _DRAWS = 24  # for each train, of which the best that fits is taken
 _ROUNDS = 4  # of those draws, before a train is left out
 _ATTEMPTS = 3  # since the first trains may leave the others no room
-_SPREAD_S = 15  # of departures
+# A run's cost grows with the controllers that it simulates, so a larger site gets a shorter one.
+_CONTROLLER_S = 7000
+_SPAN_S = (75, 240)
+_AIM_S = 90  # for one journey
+_SPREAD_S = 10  # of departures
 _START_UP_S = 60
 _SLOWER = 3  # than its estimate: no journey is
 
@@ -42,7 +46,11 @@ class Timetabler:
         self._routes = list(site.routes.values())
         self._signals = blocks.signals(self._ground)
         self._zones = {s.index: site.zone_of(s) for s in site.sections.values() if not s.on_line}
-        self._may_join = deadlock.may_join if site.radio_trains else blocks.may_join
+        least_s, most_s = _SPAN_S
+        self._span_s = min(
+            max(_CONTROLLER_S / (len(site.points) + len(site.units)), least_s), most_s
+        )
+        self._aim_s = min(_AIM_S, self._span_s * 0.7)
 
     def scenario(self, seed: int, trains: int | None = None) -> Scenario:
         rng = Random(seed)
@@ -80,7 +88,7 @@ class Timetabler:
         return plans
 
     def _plan(self, train: Train, plans: list[Plan], rng: Random) -> Plan | None:
-        planner = Planner(self._ground, train, rng)
+        planner = Planner(self._ground, train, rng, self._aim_s)
         claimed = set().union(*map(deadlock.all_claims, plans))
         near = self._routes_near(claimed) or self._routes
         for _ in range(_ROUNDS):
@@ -91,9 +99,14 @@ class Timetabler:
             cut = (each for plan in drawn if plan for each in planner.shortened(plan))
             scores = {plan: self._interest(plan, claimed) + 4 * rng.random() for plan in cut}
             for plan in sorted(scores, key=scores.__getitem__, reverse=True):
-                if self._may_join(self._ground, plans, plan):
+                if self._may_join(plans, plan):
                     return plan
         return None
+
+    def _may_join(self, plans: list[Plan], plan: Plan) -> bool:
+        if self._site.radio_trains:
+            return deadlock.may_join(self._ground, plans, plan, self._span_s)
+        return blocks.may_join(self._ground, plans, plan)
 
     def _draw(self, planner: Planner, route: Route, rng: Random) -> Plan | None:
         if self._site.radio_trains:
@@ -106,11 +119,11 @@ class Timetabler:
         """Where the draws have missed the few routes that a train fits, it tries them all."""
         kinds = {train.type.name: train for train in self._site.trains.values()}
         for train in kinds.values():
-            planner = Planner(self._ground, train, rng)
+            planner = Planner(self._ground, train, rng, self._aim_s)
             for route in self._routes * _ROUNDS:
                 drawn = self._draw(planner, route, rng)
                 for plan in planner.shortened(drawn) if drawn else ():
-                    if self._may_join(self._ground, [], plan):
+                    if self._may_join([], plan):
                         return [plan]
         return []
 
@@ -137,8 +150,8 @@ class Timetabler:
             + (len(plan.trips) > 1)
             + any(route.stops for trip in plan.trips for route in trip) / 2
             + 3 * (len(zones) > 1)
-            + min(plan.time_s, AIM_S) / 45
-            - max(plan.time_s - AIM_S, 0) / 30
+            + 2 * min(plan.time_s / self._aim_s, 1)
+            - 15 * max(plan.time_s / self._span_s - 0.8, 0)
         )
 
     def _journey(self, plan: Plan, rng: Random) -> Journey:

@@ -9,13 +9,13 @@ from host_tools.site.berths import Run, along_m
 from host_tools.site.gradients import rear_margin_mm
 from host_tools.site.model import Route, Train, passages
 
-AIM_S = 90  # for a journey, where the routes are short enough
 LONGEST_DWELL_S = 15
 _SHORT_M = 15  # beyond the margin and the odometer's doubt, a train may stop this far short
 _TURNS_WITHIN_M = 60  # beyond the margin: route setting turns a train that stands so near its end
 _MOST_DOUBT_M = 30  # for one that is to turn back
 _PLACE_M = 3  # for the zone's doubt of a registered place
-_LEAST_RUN_M = 20
+_LEAST_RUN_M = 10
+ARRIVES_WITHIN_M = 30  # beyond the margin, as the judge has it
 _APPROACH_M = (10, 250)  # from a train's start to the end of its berth
 _RUN_IN_M = (100, 600)  # or to the end of its route, if that is in the same berth
 _CHANGING_ENDS_S = 10
@@ -75,7 +75,8 @@ class Plan:
 class Planner:
     """For one train."""
 
-    def __init__(self, ground: Ground, train: Train, rng: Random) -> None:
+    def __init__(self, ground: Ground, train: Train, rng: Random, aim_s: float) -> None:
+        self.aim_s = aim_s  # for a journey, where the routes are short enough
         self._ground = ground
         self._train = train
         self._rng = rng
@@ -122,9 +123,12 @@ class Planner:
         ground, before = self._ground, plan.stand(len(plan.moves))
         front = before.extent[-1]
         ahead = between(route.tracks[route.tracks.index(front.run) :], front.far_m, end_m(route))
-        least_m = _LEAST_RUN_M + (0 if plan.moves and plan.moves[-1].route else self._margin_m)
-        run_before = {stretch.run for stretch in plan.path}
-        if length_m(ahead) < least_m or run_before & ({s.run for s in ahead} - {front.run}):
+        runs_on = bool(plan.moves and plan.moves[-1].route)
+        # Route setting and the judge know a train's progress by its track and direction alone.
+        passed = {stretch.run for stretch in plan.path} - ({front.run} if runs_on else set())
+        if any(stretch.run in passed for stretch in ahead):
+            return False
+        if length_m(ahead) < _LEAST_RUN_M + (0 if runs_on else self._margin_m + ARRIVES_WITHIN_M):
             return False
         overlap_end_m = along_m(route.overlap[-1], route.overlap_end_m)
         overlap = between(route.overlap, end_m(route), overlap_end_m)
@@ -134,7 +138,7 @@ class Planner:
         held_m = self._short_m(route, length_m(plan.path + ahead)) + self._held_m
         extent = last(before.extent + ahead, held_m)
         stand, beyond = Stand(extent, ground.locks(extent)), ground.line_beyond(ahead[-1])
-        time_s = self._time_s(ahead, route, not (plan.moves and plan.moves[-1].route))
+        time_s = self._time_s(ahead, route, not runs_on)
         plan.moves.append(Move(route, ahead, overlap, beyond, locks, stand, time_s))
         return True
 
@@ -157,30 +161,32 @@ class Planner:
         return self._rng.sample(routes, len(routes))
 
     def _carry_on(self, plan: Plan) -> None:
-        aim_s = AIM_S * self._rng.uniform(0.5, 1.5)
+        aim_s = self.aim_s * self._rng.uniform(0.5, 1.5)
         while plan.time_s < aim_s and len(plan.moves) < _MOST_MOVES:
             kept = len(plan.moves)
             if not self.onward(plan) or self._rng.random() < 0.3:
-                self._turn(plan)
+                self.turn(plan)
             went_on = any(self.extend(plan, route) for route in self.onward(plan))
-            if not went_on or plan.time_s > 2 * AIM_S:
+            if not went_on or plan.time_s > 2 * self.aim_s:
                 del plan.moves[kept:]
                 return
 
-    def _turn(self, plan: Plan) -> None:
+    def turn(self, plan: Plan) -> bool:
         """Where it is wholly on one track, and cannot be taken to have arrived before it starts."""
         stand, path = plan.moves[-1].stand, plan.path
         turns = [n for n, move in enumerate(plan.moves) if move.route is None]
-        if (
+        can = (
             self._train.type.two_cabs
             and not (turns or stand.locks)
             and len({stretch.run for stretch in stand.extent}) == 1
             and length_m(path) > self._margin_m + _TURNS_WITHIN_M + _PLACE_M
             and self._doubt_m(length_m(path)) < _MOST_DOUBT_M
-        ):
+        )
+        if can:
             after = Stand(turned(stand.extent), stand.locks)
             beyond = self._ground.line_beyond(after.extent[-1])
             plan.moves.append(Move(None, (), (), beyond, frozenset(), after, _CHANGING_ENDS_S))
+        return can
 
     def _doubt_m(self, run_m: float) -> float:
         return 2 * run_m * self._train.type.wheel_tolerance_percent / 100

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any
 
+from host_tools.files.fields import chainage
 from host_tools.site.berths import Berth, Run, along_m, find_berths
 from host_tools.site.model import Site
 from host_tools.site.segments import Segments
@@ -180,7 +181,9 @@ def _that_fit(site: Site, ways: list[_Way]) -> Iterator[_Way]:
 def _entry(way: _Way, margin_m: float, names: dict[str, int]) -> dict[str, Any]:
     (first, direction), last = way.runs[0], way.runs[-1][0]
     heading = "rising" if direction > 0 else "falling"
-    name = f"{first.name} {heading}" if first is last else f"{first.name} to {last.name}"
+    to_m = _chainage_m(way.runs[-1], way.end_m)
+    onto = f"{heading} to {chainage(to_m)}" if first is last else f"to {last.name}"
+    name = f"{first.name} {onto}"
     name = stem = name[:_LONGEST_NAME].strip()
     while name in names:
         names[stem] += 1
@@ -190,7 +193,7 @@ def _entry(way: _Way, margin_m: float, names: dict[str, int]) -> dict[str, Any]:
         "name": name,
         "tracks": [track.name for track, _ in way.runs],
         "direction": heading,
-        "to": _chainage_m(way.runs[-1], way.end_m),
+        "to": to_m,
     }
     if way.calls:
         at_m = _chainage_m(way.runs[-1], way.end_m - margin_m - _MARK_M)
