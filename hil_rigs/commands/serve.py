@@ -18,6 +18,7 @@ from hil_rigs.scenario.load import load_scenario
 from hil_rigs.station import SHIPPED_SCENARIO, Station, with_reset
 from hil_rigs.timeline import Timeline
 from hil_rigs.trace import Event
+from host_tools.checks import load_checked_site
 from host_tools.files.text import printable
 from host_tools.rasta.udp import UdpEndpoint, now_ms
 from host_tools.sci_tds.describe import describe, in_words
@@ -39,7 +40,7 @@ def serve_station(
 ) -> bool:
     """Returns whether the judge found it safe."""
     interface = load_interface(interface_file or SHIPPED)
-    scenario = load_scenario(SHIPPED_SCENARIO if name is None else name, variant)
+    scenario = load_scenario(SHIPPED_SCENARIO if name is None else name, variant, load_checked_site)
     if reset is not None:
         scenario = with_reset(scenario, reset)
     interface.names_for(scenario.site)  # A fault in the files comes before a busy port.
