@@ -18,10 +18,13 @@ from host_tools.site.suggested_routes import STOPPING_M, TAIL_M
 USUAL_TRAINS = 4
 _DRAWS = 24  # for each train, of which the best that fits is taken
 _ROUNDS = 4  # of those draws, before a train is left out
-_ATTEMPTS = 3  # since the first trains may leave the others no room
+# The first trains may leave the rest no room, above all if they turn back. So a few trains get
+# several attempts, in each of which so many may.
+_TURN_BACKS = (2, 1, 1, 0, 0)
+_FEW_TRAINS = 8
 # A run's cost grows with the controllers that it simulates, so a larger site gets a shorter one.
-_CONTROLLER_S = 7000
-_SPAN_S = (75, 240)
+_CONTROLLER_S = 5500
+_SPAN_S = (60, 240)
 _AIM_S = 90  # for one journey
 _SPREAD_S = 10  # of departures
 _START_UP_S = 60
@@ -35,6 +38,15 @@ def generate(site: Site, seed: int, trains: int | None = None) -> Scenario:
     `InputError` with the reason, if no train can run.
     """
     return Timetabler(site).scenario(seed, trains)
+
+
+def _turn_backs(plans: list[Plan]) -> int:
+    return sum(len(plan.trips) - 1 for plan in plans)
+
+
+def _worth(plans: list[Plan]) -> float:
+    """Where there are several trains, one that turns back is worth more than one more."""
+    return len(plans) + 1.5 * (len(plans) > 1 and _turn_backs(plans) > 0)
 
 
 class Timetabler:
@@ -56,9 +68,10 @@ class Timetabler:
         rng = Random(seed)
         wanted = min(USUAL_TRAINS if trains is None else trains, len(self._site.trains))
         plans: list[Plan] = []
-        for _ in range(_ATTEMPTS if self._routes else 0):
-            if len(plans) < wanted:
-                plans = max(plans, self._fill(wanted, rng), key=len)
+        for turn_backs in _TURN_BACKS if wanted <= _FEW_TRAINS else (wanted // 4,):
+            if self._routes and len(plans) < wanted:
+                found = self._fill(wanted, turn_backs, rng)
+                plans = max(plans, found, key=_worth if trains is None else len)
         plans = plans or self._any_plan(rng)
         if not plans:
             raise InputError(printable(f"{self._site.path}: no train can run: {self._why_not()}"))
@@ -77,29 +90,30 @@ class Timetabler:
         name = f"{self._site.path.stem}-traffic"
         return Scenario(name, DEFAULT_VARIANT, file, self._site, journeys, [])
 
-    def _fill(self, wanted: int, rng: Random) -> list[Plan]:
+    def _fill(self, wanted: int, turn_backs: int, rng: Random) -> list[Plan]:
         plans: list[Plan] = []
         no_room: set[str] = set()  # for trains of these types
         for train in rng.sample(list(self._site.trains.values()), len(self._site.trains)):
             if len(plans) < wanted and train.type.name not in no_room:
-                found = self._plan(train, plans, rng)
+                found = self._plan(train, plans, _turn_backs(plans) < turn_backs, rng)
                 plans += [found] if found else []
                 no_room |= set() if found else {train.type.name}
         return plans
 
-    def _plan(self, train: Train, plans: list[Plan], rng: Random) -> Plan | None:
+    def _plan(self, train: Train, plans: list[Plan], turns_back: bool, rng: Random) -> Plan | None:
         planner = Planner(self._ground, train, rng, self._aim_s)
         claimed = set().union(*map(deadlock.all_claims, plans))
         near = self._routes_near(claimed) or self._routes
-        for _ in range(_ROUNDS):
-            drawn = [
-                self._draw(planner, rng.choice(near if rng.random() < 0.7 else self._routes), rng)
-                for _ in range(_DRAWS)
+        for rounds_left in reversed(range(_ROUNDS)):
+            routes = [
+                rng.choice(near if rng.random() < 0.7 else self._routes) for _ in range(_DRAWS)
             ]
+            drawn = [self._draw(planner, route, turns_back, rng) for route in routes]
             cut = (each for plan in drawn if plan for each in planner.shortened(plan))
             scores = {plan: self._interest(plan, claimed) + 4 * rng.random() for plan in cut}
             for plan in sorted(scores, key=scores.__getitem__, reverse=True):
-                if self._may_join(plans, plan):
+                too_long = rounds_left and plan.time_s > self._span_s
+                if not too_long and self._may_join(plans, plan):
                     return plan
         return None
 
@@ -108,9 +122,9 @@ class Timetabler:
             return deadlock.may_join(self._ground, plans, plan, self._span_s)
         return blocks.may_join(self._ground, plans, plan)
 
-    def _draw(self, planner: Planner, route: Route, rng: Random) -> Plan | None:
+    def _draw(self, planner: Planner, route: Route, turns_back: bool, rng: Random) -> Plan | None:
         if self._site.radio_trains:
-            return planner.draw(route)
+            return planner.draw(route, turns_back)
         if not self._signals:
             return None
         return blocks.draw(self._ground, planner, rng.choice(self._signals), rng)
@@ -121,7 +135,7 @@ class Timetabler:
         for train in kinds.values():
             planner = Planner(self._ground, train, rng, self._aim_s)
             for route in self._routes * _ROUNDS:
-                drawn = self._draw(planner, route, rng)
+                drawn = self._draw(planner, route, False, rng)
                 for plan in planner.shortened(drawn) if drawn else ():
                     if self._may_join([], plan):
                         return [plan]
@@ -188,13 +202,17 @@ class Timetabler:
                 "all the track lies in sections with a turnout, or within fouling limits, so no "
                 "route can end anywhere. Add detection points between turnouts and plain line"
             )
-        if room_m < needed_m or not site.routes:
+        if room_m < needed_m:
             return (
                 f"a train of {train_m:g} m needs {needed_m:g} m of plain line to stop in, clear of "
-                f"turnouts' sections and fouling limits, with the last "
-                f"{site.file.signalling.margin_m + STOPPING_M:g} m on one track. The longest "
-                f"stretch is {room_m:.0f} m. Add detection points nearer the turnouts, or lessen "
-                f"margin_m"
+                f"turnouts' sections and fouling limits, and the longest stretch is {room_m:.0f} m."
+                f" Add detection points nearer the turnouts, or lessen margin_m"
+            )
+        if not site.routes:
+            return (
+                f"a train stops up to {site.file.signalling.margin_m + STOPPING_M:g} m short of "
+                f"its route's end, and no one track has so much plain line. Join short tracks "
+                f"into one, or lessen margin_m"
             )
         if not site.radio_trains:
             return "no route leads on, over normal points, from a signal with room before it"

@@ -83,7 +83,7 @@ class Planner:
         self._margin_m = ground.site.file.signalling.margin_m
         self._held_m = train.length_m + rear_margin_mm(ground.site, train) / 1000 + _PLACE_M
 
-    def draw(self, route: Route) -> Plan | None:
+    def draw(self, route: Route, turns_back: bool) -> Plan | None:
         """One that starts on this route. It may draw a place where the train does not fit."""
         runs = [run for run in route.tracks if run in self._ground.berths]
         if not runs:
@@ -96,7 +96,7 @@ class Planner:
         plan = self.place(run, front_m)
         if plan is None or not self.extend(plan, route):
             return None
-        self._carry_on(plan)
+        self._carry_on(plan, turns_back)
         return plan
 
     def shortened(self, plan: Plan) -> list[Plan]:
@@ -160,11 +160,11 @@ class Planner:
         routes = here[:1] or routes
         return self._rng.sample(routes, len(routes))
 
-    def _carry_on(self, plan: Plan) -> None:
+    def _carry_on(self, plan: Plan, turns_back: bool) -> None:
         aim_s = self.aim_s * self._rng.uniform(0.5, 1.5)
         while plan.time_s < aim_s and len(plan.moves) < _MOST_MOVES:
             kept = len(plan.moves)
-            if not self.onward(plan) or self._rng.random() < 0.3:
+            if turns_back and (not self.onward(plan) or self._rng.random() < 0.3):
                 self.turn(plan)
             went_on = any(self.extend(plan, route) for route in self.onward(plan))
             if not went_on or plan.time_s > 2 * self.aim_s:

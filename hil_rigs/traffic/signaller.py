@@ -31,6 +31,10 @@ class Signaller:
         self._judge = judge
         self._desk = desk
         self._inspects = scenario.file.staff_inspect_sections
+        # An inspection lapses if the sections next to it are first reset over 5 s later.
+        counter = self._site.file.axle_counter
+        resetting_ms = counter.reset_lead_ms + counter.clear_delay_ms
+        self._registers_us = 1000 * resetting_ms * scenario.file.staff_reset_sections
         self._requests = Requests(railway.scheduler, trace)
         self._setter = RouteSetter(railway, judge, desk, self._requests, scenario.journeys)
         self._book: dict[int, Restriction] = {}
@@ -47,7 +51,7 @@ class Signaller:
         for line in self._desk.lines.values() if self._site.radio_trains else ():
             if line.online:
                 self._check_list(line)
-                for train in self._site.radio_trains:
+                for train in self._site.radio_trains if now_us >= self._registers_us else ():
                     self._account_for(line, train)
         self._setter.step(now_us)
 

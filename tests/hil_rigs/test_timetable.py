@@ -7,7 +7,7 @@ from hil_rigs.drill.trial import Case, run_case
 from hil_rigs.scenario.load import load_scenario
 from host_tools.errors import InputError
 from tests.firmware.zone.lines import braked, fork, front_m, plain, route, start
-from tests.scenes import TWO_TOWNS, Scene, scenario, train
+from tests.scenes import TWO_TOWNS, Scene, scenario, siding, train
 
 
 @pytest.mark.parametrize(
@@ -79,3 +79,12 @@ def test_rush_hour():
     assert (result.violations, len(result.arrived_s), braked(scene)) == ([], 34, [])
     assert scene.observer.roles["ZC1-A"] == "hot standby"
     assert max(e["time_s"] for e in scene.events if e["text"].startswith("registered")) < 10
+
+
+def test_staff_register_trains_late_enough_for_slow_resets():
+    """Or the zone would suspect the train's section once its neighbour cleared, and lose it."""
+    site = siding(reset_lead_ms=5000, clear_delay_ms=1000)
+    scene = Scene(scenario(site, train("T1", "line", 30, "to-main")))
+    scene.wait(12)
+    assert scene.said("mode", "T1") == ["stand-by", "full supervision"]
+    assert (scene.trains["T1"].speed_m_s > 1, scene.violations) == (True, [])
