@@ -2,28 +2,19 @@
 
 import math
 
-from firmware.protocols.trackside import SECTIONS_PER_GROUP
 from host_tools.layouts.detection import Section
 from host_tools.layouts.layout import Layout
 from host_tools.layouts.profiles import for_all
 from host_tools.layouts.writing import Entry
+from host_tools.site.bus import load_bit_s
 
 _MARGIN_M = 30
 _REACH_M = (2000, 20_000)
 _WEAK_BRAKE_M_S2 = 0.5
-_TELEGRAM_BITS = 2 * 160  # a frame from each channel, at its longest
-_REPORT_S = 0.18  # from an evaluator
-_SYNCS_HZ = 2  # on every link
-_BUSY_POINTS, _BUSY_S = 24, 0.05  # with a wheel about, and how often they then speak
+_BUSY_POINTS = 24  # with a wheel about
 _MOST_LOAD = 0.6
-# A time-out in ms, how often a point at rest then speaks in s, and a bit rate
-_BUSES = (
-    (600, 0.1, 250_000),
-    (600, 0.1, 500_000),
-    (600, 0.1, 1_000_000),
-    (1000, 0.2, 1_000_000),
-    (2000, 0.4, 1_000_000),
-)
+# A time-out in ms, and a bit rate
+_BUSES = ((600, 250_000), (600, 500_000), (600, 1_000_000), (1000, 1_000_000), (2000, 1_000_000))
 
 
 def assume_settings(layout: Layout, shares: list[list[Section]]) -> dict[str, Entry]:
@@ -54,11 +45,9 @@ def assume_settings(layout: Layout, shares: list[list[Section]]) -> dict[str, En
 
 def _bus(shares: list[list[Section]]) -> tuple[int, int]:
     """The shortest time-out that a bus can carry, on the slowest bus that can."""
-    counts = sum(len({point for section in share for point in section.points}) for share in shares)
-    reports = sum(math.ceil(len(share) / SECTIONS_PER_GROUP) for share in shares)
-    for timeout_ms, idle_s, bit_s in _BUSES:
-        busy = min(counts, _BUSY_POINTS)
-        rate_hz = busy / _BUSY_S + (counts - busy) / idle_s + reports / _REPORT_S
-        if _TELEGRAM_BITS * (rate_hz + _SYNCS_HZ * (counts + reports)) <= _MOST_LOAD * bit_s:
+    links = sum(len({point for section in share for point in section.points}) for share in shares)
+    busy, sections = min(links, _BUSY_POINTS), [len(share) for share in shares]
+    for timeout_ms, bit_s in _BUSES:
+        if load_bit_s(timeout_ms, links, busy, sections) <= _MOST_LOAD * bit_s:
             return timeout_ms, bit_s
-    return _BUSES[-1][0], _BUSES[-1][2]
+    return _BUSES[-1]
