@@ -122,7 +122,7 @@ def _branch_speeds(layout: Layout, track: Track) -> list[Stretch[Speed]]:
             at_m = (track.start_m, track.end_m)[side]
             from_m, to_m = (track.clamped(round(at_m + m, 3)) for m in (-_BRANCH_M, _BRANCH_M))
             speeds.append(Stretch(from_m, to_m, Speed(km_h)))
-            what = f"A branch's maxSpeed holds for its first {_BRANCH_M} m"
+            what = f"A branch's speed holds for its first {_BRANCH_M} m"
             layout.assumed.add(what, junction.name)
     return speeds
 

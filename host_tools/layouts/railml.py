@@ -5,6 +5,7 @@ from collections import Counter
 
 from host_tools.layouts.layout import Layout, Track
 from host_tools.layouts.railml_profiles import Profiles, position
+from host_tools.layouts.railml_speeds import carry_speeds
 from host_tools.layouts.railml_switches import Connections
 from host_tools.layouts.refusal import LONGEST_NAME, Refusal, other_format
 from host_tools.layouts.xml_tree import Element
@@ -46,6 +47,7 @@ def read_railml(root: Element, name: str) -> Layout:
             profiles.read(track, element)
             _detectors(layout, track, element, names)
     connections.join()
+    carry_speeds(layout, profiles.runs)
     profiles.choose_gauge()
     _list_unread(layout, root, parts, elements)
     return layout

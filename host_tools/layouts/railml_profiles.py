@@ -5,13 +5,18 @@ from collections import Counter
 from itertools import pairwise
 
 from host_tools.layouts.layout import FREIGHT, Curve, Layout, Speed, Stretch, Track
+from host_tools.layouts.railml_speeds import Run, Series
 from host_tools.layouts.xml_tree import Element
 
 _END_KM_H = 999  # how a restriction ended, before 2.3 brought "end"
 _LEAST_GAUGE_MM = 100
 _CATEGORIES = {"freight": FREIGHT, "goods": FREIGHT, "passenger": ("passenger",)}
 _PROFILE_KEYS = ("profileRef", "trainCategory", "etcsTrainCategory")
-_TRANSITION = re.compile(r"TS|UA")  # tangent to spiral, or Übergangsbogenanfang
+# Tangent or curve to spiral, Übergangsbogenanfang, or a spiral by its name
+_TRANSITION = re.compile(
+    r"(other:)?(TS|CS|UA|clothoid|(co)?sinusoid|cubic|doucine|(curve)?(bloss|wiener))",
+    re.IGNORECASE,
+)
 # A signal's or a platform's height need not be the rail's.
 _ON_THE_RAIL = {
     *("trackBegin", "trackEnd", "switch", "crossing", "mileageChange"),
@@ -54,6 +59,7 @@ def _gauge_mm(element: Element) -> float:
 class Profiles:
     def __init__(self, layout: Layout, parts: list[Element]) -> None:
         self._layout = layout
+        self.runs: dict[tuple[Track, bool], Run] = {}
         self._gauges_mm: Counter[float] = Counter()
         self._profiles = {
             profile.get("id"): profile.get("name")
@@ -93,24 +99,38 @@ class Profiles:
         return only_for
 
     def _speeds(self, track: Track, element: Element) -> None:
-        series: dict[tuple[object, ...], list[Element]] = {}
+        series: dict[tuple[bool, Series], list[Element]] = {}
         for change in element.all("trackElements/*/speedChange"):
-            key = (change.get("dir") == "down", *map(change.get, _PROFILE_KEYS))
+            key = (change.get("dir") == "down", tuple(map(change.get, _PROFILE_KEYS)))
             series.setdefault(key, []).append(change)
             if change.get("dir") in ("up", "down"):
                 self._layout.assumed.add("Speeds for one direction hold for both", track.name)
             if change.flag("mandatoryStop"):
                 self._layout.skipped.add("Mandatory stops", track.place(position(track, change)))
-        for (falling, *_), changes in series.items():
-            only_for = self._only_for(changes[0])
-            spans = _spans(track, changes, bool(falling))
-            for from_m, to_m, km_h in self._in_force(track, spans, bool(falling)):
-                found = Stretch(from_m, to_m, Speed(km_h, only_for))
-                self._layout.cover(track, track.speeds, found, "speeds")
+        for (falling, whom), changes in series.items():
+            self._series(track, falling, whom, changes)
         for reference in element.all("infraAttrGroupRefs/infraAttrGroupRef"):
             for only_for, km_h in self._groups.get(reference.get("ref"), {}).items():
                 found = Stretch(track.start_m, track.end_m, Speed(km_h, only_for))
                 self._layout.cover(track, track.speeds, found, "speeds")
+
+    def _series(self, track: Track, falling: bool, key: Series, changes: list[Element]) -> None:
+        only_for, spans = self._only_for(changes[0]), _spans(track, changes, falling)
+        run = self.runs.setdefault((track, falling), Run())
+        run.first_m[key] = spans[0].to_m if falling else spans[0].from_m
+        if any(change.get("dir") not in ("up", "down") for change in changes):
+            self.runs.setdefault((track, True), Run()).first_m.setdefault(key, track.end_m)
+        # Some exports give only the highest speed here, and each category's in a group.
+        group = self._groups.get(changes[0].get("profileRef"), {})
+        exit_m = track.start_m if falling else track.end_m
+        last = spans[-1]
+        ends_at_exit = last.from_m == last.to_m and _km_h(last.value) is None
+        for from_m, to_m, km_h in self._in_force(track, spans, falling):
+            speeds = [Speed(km_h, only_for), *(Speed(v, whom) for whom, v in group.items())]
+            for speed in speeds:
+                self._layout.cover(track, track.speeds, Stretch(from_m, to_m, speed), "speeds")
+            if to_m == exit_m and (from_m == to_m or not ends_at_exit):
+                run.leaving[key] = speeds
 
     def _in_force(
         self, track: Track, spans: list[Stretch[Element]], falling: bool
@@ -151,7 +171,7 @@ class Profiles:
         changes = element.all(f"trackElements/*/{tag}")
         rising = [change for change in changes if change.get("dir") != "down"]
         if rising and len(rising) < len(changes):
-            self._layout.skipped.add(f'Each {tag} with dir="down", beside others', track.name)
+            self._layout.skipped.add(f'Each {tag} with dir="down", where others hold', track.name)
         elif changes and not rising:
             what = f'Each {tag} with dir="down" is as a train running that way meets it'
             self._layout.assumed.add(what, track.name)
@@ -162,6 +182,12 @@ class Profiles:
         for from_m, to_m, change in _spans(track, changes, falling):
             found = Stretch(from_m, to_m, change.number("slope") * (-1 if falling else 1))
             self._layout.cover(track, track.slopes, found, "gradients")
+        # Before the first change for rising trains, those for falling ones are all there is.
+        first_m = min((stretch.from_m for stretch in track.slopes), default=track.end_m)
+        back = [c for c in element.all("trackElements/*/gradientChange") if c.get("dir") == "down"]
+        for from_m, to_m, change in () if falling else _spans(track, back, True):
+            if from_m < min(to_m, first_m):
+                track.slopes.append(Stretch(from_m, min(to_m, first_m), -change.number("slope")))
         heights = [] if changes else sorted(track.heights.items())
         for (from_m, low_m), (to_m, high_m) in pairwise(heights):
             permille = round(1000 * (high_m - low_m) / (to_m - from_m), 2)
@@ -174,19 +200,32 @@ class Profiles:
         changes, falling = self._one_way(track, element, "radiusChange")
         spans = _spans(track, changes, falling)
         shapes = [Curve(0), *(_shape(span.value) for span in spans), Curve(0)]
+        if any(map(_may_be_adverse, changes)):
+            self._layout.skipped.add("Negative cants, which may lean the wrong way", track.name)
         found: list[tuple[Stretch[Curve], bool]] = []
         for n, (from_m, to_m, change) in enumerate(spans, 1):
             shape, easing = shapes[n], _TRANSITION.match(change.get("geometryElementDescription"))
             if easing:  # It is taken to be as tight as its tighter end, all along.
                 curved = [s for s in (shapes[n + 1], shape, shapes[n - 1]) if s.radius_m]
-                shape = min(curved[:2], key=lambda s: s.radius_m, default=shape)
+                # An arc that it leaves is its near end, whichever end's radius the change gives.
+                left = (
+                    [shapes[n - 1]] if found and not found[-1][1] and shapes[n - 1].radius_m else []
+                )
+                shape = min(curved[:2] + left, key=lambda s: s.radius_m, default=shape)
             if shape.radius_m and from_m < to_m:
                 found.append((Stretch(from_m, to_m, shape), bool(easing)))
         track.curves = _with_transitions(found[::-1] if falling else found)
 
 
+def _may_be_adverse(change: Element) -> bool:
+    """A cant whose sign follows its radius's only says which rail is high."""
+    given = bool(change.get("superelevation"))
+    return given and change.number("superelevation") < 0 < change.number("radius")
+
+
 def _shape(change: Element) -> Curve:
-    cant_mm = abs(change.number("superelevation")) if change.get("superelevation") else None
+    known = change.get("superelevation") and not _may_be_adverse(change)
+    cant_mm = abs(change.number("superelevation")) if known else None
     return Curve(abs(change.number("radius")), cant_mm)
 
 

@@ -3,10 +3,12 @@
 from host_tools.layouts.layout import Cut, End, Layout, Port, Terminal, Track
 from host_tools.layouts.railml_profiles import position
 from host_tools.layouts.xml_tree import Element
+from host_tools.site.curving import fastest_km_h
 
 _INCOMING, _OUTGOING = "incoming", "outgoing"
 # At one place, roads come in before others go out, so that a train can use both.
 _RANKS = {_INCOMING: 0, "crossing": 1, _OUTGOING: 2}
+_ANY_GAUGE_MM = 1435  # With no cant, the gauge makes no difference.
 
 
 class Connections:
@@ -102,6 +104,14 @@ class Connections:
         self._terminals[road] = port
         if road.get("maxSpeed"):
             port.junction.speeds_km_h[port.name] = road.number("maxSpeed")
+        else:
+            self._curve(port, road, "radius")
+
+    def _curve(self, port: Port, element: Element, key: str) -> None:
+        if element.get(key) and (radius_m := abs(element.number(key))):
+            port.junction.speeds_km_h[port.name] = fastest_km_h(_ANY_GAUGE_MM, radius_m, 0)
+            what = "A switch's road with no maxSpeed has the speed that its radius allows"
+            self._layout.assumed.add(what, port.junction.name)
 
     def _switch(self, owner: Element) -> None:
         name = self._names[owner]
@@ -123,6 +133,8 @@ class Connections:
             ports = self._layout.fan(name, max(len(roads), 2))
             for port, road in zip(ports, [toe, *roads], strict=False):
                 self._lead(port, road)
+                if road is heel:
+                    self._curve(port, owner, "trackContinueRadius")
 
     def _crossing(self, owner: Element) -> None:
         name, cut = self._names[owner], self._cut(owner, "crossing")

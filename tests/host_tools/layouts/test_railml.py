@@ -134,6 +134,50 @@ def test_gradients(imported, direction, slopes):
     assert done.note("assumed", "Level")
 
 
+def test_gradients_for_falling_trains_serve_until_those_for_rising_ones_start(imported):
+    places = [(100, 5, "up"), (100, 8, "down"), (400, -5, "down")]
+    changes = (tag("gradientChange", pos=m, slope=s, dir=way) for m, s, way in places)
+    done = imported(railml(track("a", 400, *changes)))
+    assert done.rows("gradient", "start", "end", "gradient_permille") == [
+        (0, 100, -8),
+        (100, 400, 5),
+    ]
+
+
+def test_a_profile_that_is_a_group_brings_its_categories_speeds(imported):
+    speeds = tag("speed", trainCategory="a", vMax=160), tag("speed", trainCategory="b", vMax=80)
+    more = tag("infraAttrGroups", tag("infraAttributes", tag("speeds", *speeds), id="g"))
+    changes = limit(0, 160), limit(500, 160, profileRef="g")
+    assert imported(railml(track("a", 1000, *changes), more=more)).speeds("a", 9, 600) == [160, 80]
+
+
+@pytest.mark.parametrize(
+    ("more", "beyond"), [((), 30), ((limit(400, "end"),), 100), ((limit(400, 50),), 50)]
+)
+@pytest.mark.parametrize("turned", [False, True])
+def test_a_speed_holds_over_joins_until_the_next_change(imported, more, beyond, turned):
+    def at(m):
+        return 400 - m if turned else m
+
+    along, against = ("down", "up") if turned else ("up", "down")
+    changes = limit(at(200), 100, along), limit(at(400), 100, against)
+    tracks = (
+        track("a", 400, limit(0, 100), limit(300, 30), *more, end="b0"),
+        track("b", 400, limit(400, 100, "down"), begin="a1", end=f"c{turned:d}"),
+        track("c", 400, *changes, **{"end" if turned else "begin": "b1"}),
+    )
+    done = imported(railml(*tracks))
+    assert done.speeds("b", 200) + done.speeds("c", at(190), at(210)) == [beyond, beyond, 100]
+
+
+def test_a_switchs_radii_limit_its_roads(imported):
+    on = [points(400, branch("p", "c0", "outgoing", radius=190), trackContinueRadius=-500)]
+    tracks = track("a", 900, limit(0, 100), on=on), track("c", 400, limit(0, 100), begin="p")
+    done = imported(railml(*tracks))
+    # At 1 m/s2, 190 m allows 49.6 km/h and 500 m allows 80.5.
+    assert done.speeds("c", 10, 60) + done.speeds("a/2", 10, 60) == [45, 100, 80, 100]
+
+
 def test_heights_give_gradients_or_check_them(imported):
     heights = (
         tag("geoMapping", tag("geoCoord", coord="50 8 100"), pos=0),
@@ -161,6 +205,20 @@ def test_a_curve_takes_in_its_transitions(imported):
     done = imported(railml(track("a", 1000, limit(0, 100), *changes)))
     fields = ("start", "end", "radius_m", "cant_mm", "speed_km_h", "transitions_m")
     assert (done.rows("curve", *fields), done.errors) == ([(100, 450, 600, 100, 100, [60, 50])], [])
+
+
+@pytest.mark.parametrize("spiral", ["TS_clothoide", "UA_cubicParabola", "clothoide", "curveBloss"])
+def test_a_transition_is_as_tight_as_its_tighter_end(imported, spiral):
+    changes = radius(50, 0, spiral), radius(100, 300), radius(200, 900, spiral), radius(260, 900)
+    done = imported(railml(track("a", 400, *changes)))
+    assert done.rows("curve", "start", "end", "radius_m") == [(50, 260, 300), (260, 400, 900)]
+
+
+@pytest.mark.parametrize(("radius_m", "cant_mm", "km_h"), [(-400, 100, 90), (400, 0, 70)])
+def test_a_cant_that_may_be_adverse_earns_no_speed(imported, radius_m, cant_mm, km_h):
+    changes = limit(0, 90), radius(100, radius_m, superelevation=-100)
+    done = imported(railml(track("a", 400, *changes)))
+    assert done.rows("curve", "cant_mm", "speed_km_h") == [(cant_mm, km_h)]
 
 
 def test_a_curve_that_the_source_makes_too_fast_is_left_for_check(imported):
