@@ -30,6 +30,8 @@ _IDENTITY = {
     "train": ("type",),
     "zone": ("evaluators",),
 }
+# Failing that, where only one was removed and one added
+_LIKENESS = {"track": ENDS, "train_type": ("category",)}
 
 
 class Pair(NamedTuple):
@@ -50,6 +52,8 @@ class Versions:
                 _note_ports(self.old, kind)
                 _note_ports(self.new, kind)
             self._rename(kind, keys)
+            if kind in _LIKENESS:
+                self._rename(kind, _LIKENESS[kind])
             if kind == "track":
                 self._rechain()
         for data in (self.old, self.new):
@@ -91,11 +95,15 @@ class Versions:
             _follow(self.old, kind, lambda name: names.get(name, name))
 
     def _rechain(self) -> None:
-        """A track that keeps its length has new chainage. One that does not has moved its ends."""
+        """A track that keeps its length has new chainage. One that does not has moved its ends,
+        unless that would leave most of it somewhere else.
+        """
         shifts_m = {}
         for name, where, old, new in self.pairs("track"):
             shift_m = round(new["start"] - old["start"], 3)
-            if shift_m and shift_m == round(new["end"] - old["end"], 3):
+            shared_m = min(old["end"], new["end"]) - max(old["start"], new["start"])
+            elsewhere = 2 * shared_m < min(track["end"] - track["start"] for track in (old, new))
+            if shift_m and (elsewhere or shift_m == round(new["end"] - old["end"], 3)):
                 shifts_m[new["name"]] = shift_m
                 detail = (
                     f"chainage starts at {chainage(new['start'], 3)}, not "

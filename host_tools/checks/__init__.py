@@ -7,6 +7,7 @@ from host_tools.checks.braking import check_braking
 from host_tools.checks.bus import check_bus
 from host_tools.checks.curves import check_curves
 from host_tools.checks.detection import check_detection
+from host_tools.checks.groups import check_groups
 from host_tools.checks.heights import check_heights
 from host_tools.checks.orders import check_orders
 from host_tools.checks.vehicles import check_vehicles
@@ -23,8 +24,16 @@ _CHECKS = (
     check_heights,
     check_vehicles,
     check_braking,
+    check_groups,
     check_bus,
 )
+# What is not checked while an entry of these lists is wrong
+_RESTING_ON = {
+    "speed_limit": "curves, orders and restrictions beside a wrong speed limit",
+    "curve": "the limit of a wrong curve, and orders on its track",
+    "gradient": "heights on a track with a wrong gradient",
+    "train_type": "curves, braking and detection for a wrong train type",
+}
 _REMEDIES = {
     "capacity": "add a signal between, or merge limits and gradients toward the safe side",
     "read-back": "flash nothing, and report this: the file is sound, and its compiler is not",
@@ -68,6 +77,11 @@ def _check(document: Source) -> Checked:
         for doubt in (TOPOLOGY, POINTS, SECTIONS)
         if doubt in document.doubts
     ][:1]
+    unchecked += [
+        what
+        for key, what in _RESTING_ON.items()
+        if document.has_lost(key) or (key == "train_type" and document.is_wrong((key,)))
+    ]
     for check in _CHECKS:
         check(document, site)
     if whole:

@@ -59,15 +59,27 @@ def _first_point(track: Track, inward: int) -> tuple[DetectionPoint, float]:
     return point, round(point.offset_m if inward > 0 else track.length_m - point.offset_m, 3)
 
 
+def _is_mid_crossover(track: Track, inward: int, away_m: float, wanted_m: float) -> bool:
+    """There, the one point between two junctions can be clear of neither."""
+    far_m = max(
+        (
+            way.junction.fouling_m
+            for way in track.onward[inward]
+            if way.junction.ports.get("toe") != (track, -inward)
+        ),
+        default=0,
+    )
+    cramped = far_m > 0 and track.length_m < 2 * wanted_m
+    return cramped and len(track.points) == 1 and away_m >= track.length_m / 3
+
+
 def _check_fouling(document: Source, junction: Junction, overhang_m: float) -> None:
     wanted_m = round(junction.fouling_m + overhang_m, 3)
     for port, (track, inward) in junction.ports.items():
         if port == "toe" or not track.points:
             continue
         point, away_m = _first_point(track, inward)
-        # On a crossover, the one point between two junctions can be clear of neither.
-        between = any(way.junction.fouling_m for way in track.onward[inward])
-        if away_m >= wanted_m or (between and track.length_m < 2 * wanted_m):
+        if away_m >= wanted_m or _is_mid_crossover(track, inward, away_m, wanted_m):
             continue
         how = (
             "inside its fouling limit"

@@ -4,13 +4,13 @@ Heights spread from the surveyed ones along the track. Wherever two ways meet, t
 """
 
 from collections import deque
-from collections.abc import Hashable
+from collections.abc import Hashable, Iterator
 from dataclasses import dataclass
 from itertools import pairwise
 
 from host_tools.files.lines import Where
 from host_tools.site.model import Site, Track
-from host_tools.site.source import Source
+from host_tools.site.source import Place, Source
 from host_tools.site.tracks import offset_on
 
 # Assumed: levels are good to this, and gradients are rounded to a whole per mille.
@@ -34,6 +34,17 @@ class _Level:
     height_m: float
     depth: int = 0
     came_by: tuple[_Run, int] | None = None  # and in which direction
+    where: Where | None = None  # if it was surveyed
+
+
+@dataclass
+class _Miss:
+    where: Where  # the gradient most likely to be wrong
+    cause: str
+    place: Place
+    reversed_: bool  # Its opposite sign would fit.
+    allowed_m: float
+    excesses_m: dict[Where, float]  # by how much each end's height is above what the other implies
 
 
 def check_heights(document: Source, site: Site) -> None:
@@ -50,7 +61,7 @@ def check_heights(document: Source, site: Site) -> None:
     levels: dict[Hashable, _Level] = {}
     cuts_m: dict[Track, list[float]] = {}
     for (track, offset_m), (height_m, where) in surveyed.items():
-        level = levels.setdefault(_node(track, offset_m), _Level(height_m))
+        level = levels.setdefault(_node(track, offset_m), _Level(height_m, where=where))
         _check_same(document, where, height_m, level.height_m)
         cuts_m.setdefault(track, []).append(offset_m)
     runs: dict[Hashable, list[tuple[_Run, int]]] = {}
@@ -58,11 +69,42 @@ def check_heights(document: Source, site: Site) -> None:
         for end, direction in zip(run.ends, (1, -1), strict=True):
             runs.setdefault(end, []).append((run, direction))
     walked: set[_Run] = set()
-    _spread(document, runs, levels, list(levels), walked)
+    misses = list(_spread(runs, levels, list(levels), walked))
     for node in runs:
         if node not in levels:
             levels[node] = _Level(0)
-            _spread(document, runs, levels, [node], walked)
+            misses += _spread(runs, levels, [node], walked)
+    for miss in _without_wrong_heights(document, misses):
+        _tell(document, miss)
+
+
+def _without_wrong_heights(document: Source, misses: list[_Miss]) -> list[_Miss]:
+    """A height that misses its neighbours on both sides alike is itself the mistake."""
+    by_height: dict[Where, list[_Miss]] = {}
+    for miss in misses:
+        for where in miss.excesses_m:
+            by_height.setdefault(where, []).append(miss)
+    wrong = set()
+    for where, its in by_height.items():
+        excesses_m = [miss.excesses_m[where] for miss in its]
+        alike = max(excesses_m) - min(excesses_m) <= max(miss.allowed_m for miss in its)
+        if len(its) > 1 and alike and not all(miss.reversed_ for miss in its):
+            wrong.add(where)
+            side = "above" if excesses_m[0] > 0 else "below"
+            cause = f"is {abs(excesses_m[0]):.1f} m {side} what the gradients give from either side"
+            remedy = "correct it from the survey"
+            document.error("heights", (*where, "height_m"), cause, remedy, its[0].place)
+    return [miss for miss in misses if wrong.isdisjoint(miss.excesses_m)]
+
+
+def _tell(document: Source, miss: _Miss) -> None:
+    remedy = "check each gradient on that way against the long section"
+    remedy += ", and the two heights" * bool(miss.excesses_m)
+    if miss.reversed_:
+        remedy = "reverse its sign: positive is uphill for a train running with rising chainage"
+    if not document.is_wrong(miss.where):
+        tell = document.error if miss.excesses_m else document.warn
+        tell("heights", miss.where, miss.cause, remedy, miss.place)
 
 
 def _check_same(document: Source, where: Where, height_m: float, earlier_m: float) -> None:
@@ -105,12 +147,11 @@ def _runs(document: Source, site: Site, cuts_m: dict[Track, list[float]]) -> lis
 
 
 def _spread(
-    document: Source,
     runs: dict[Hashable, list[tuple[_Run, int]]],
     levels: dict[Hashable, _Level],
     nodes: list[Hashable],
     walked: set[_Run],
-) -> None:
+) -> Iterator[_Miss]:
     for node in nodes:
         for run, direction in runs.get(node, ()):
             if run in walked:
@@ -122,12 +163,12 @@ def _spread(
                 levels[far] = _Level(height_m, level.depth + 1, (run, direction))
                 nodes.append(far)
             elif abs(height_m - levels[far].height_m) > 2 * _SURVEY_M:
-                _explain(document, levels, run, direction, height_m - levels[far].height_m)
+                yield from _explain(levels, run, direction, height_m - levels[far].height_m)
 
 
 def _explain(
-    document: Source, levels: dict[Hashable, _Level], run: _Run, direction: int, excess_m: float
-) -> None:
+    levels: dict[Hashable, _Level], run: _Run, direction: int, excess_m: float
+) -> Iterator[_Miss]:
     """Traces both ways back, to where they part or to the heights that they start from."""
     way = [(run, direction)]
     ends = [levels[run.ends[direction < 0]], levels[run.ends[direction > 0]]]
@@ -152,18 +193,17 @@ def _explain(
     # Reversing a gradient takes away twice its rise.
     where = min(rises_m, key=lambda where: abs(excess_m - 2 * rises_m[where]))
     reversed_ = abs(excess_m - 2 * rises_m[where]) <= allowed_m
-    remedy = "check each gradient on that way against the long section"
-    if reversed_:
-        remedy = "reverse its sign: positive is uphill for a train running with rising chainage"
+    if not reversed_:
+        where = min(rises_m, key=lambda where: abs(excess_m - rises_m[where]))
     tracks = sorted({piece.track.name for piece, _ in way})
     over = ", ".join(tracks[:4]) + f" and {len(tracks) - 4} more" * (len(tracks) > 4)
     fits = "; with the opposite sign here they would not" * reversed_
-    if document.is_wrong(where):
-        return
+    excesses_m = {}
     if ends[0] is ends[1]:
         cause = f"round the loop over {over}, the gradients miss by {abs(excess_m):.1f} m{fits}"
-        document.warn("heights", where, cause, remedy, places[where])
     else:
         heights = f"the heights of {ends[0].height_m:g} and {ends[1].height_m:g} m"
         cause = f"over {over}, the gradients miss {heights} by {abs(excess_m):.1f} m{fits}"
-        document.error("heights", where, cause, remedy, places[where])
+        signed = zip(ends, (excess_m, -excess_m), strict=True)
+        excesses_m = {end.where: above_m for end, above_m in signed if end.where}
+    yield _Miss(where, cause, places[where], reversed_, allowed_m, excesses_m)

@@ -13,6 +13,8 @@ from host_tools.site.model import CATEGORIES, Site
 from host_tools.site.source import Source
 from host_tools.site.stretches import stretch_of
 
+_SLOWEST_KM_H = 5
+
 
 def check_orders(document: Source, site: Site) -> None:
     speeds = Speeds()
@@ -80,6 +82,8 @@ def _check_curve(document: Source, curve: LaidCurve, rules: list[schema.CurveRul
         return
     source, km_h = min(given.items(), key=lambda each: each[1])
     cause, remedy = f"is {entry.speed_km_h:g}, and {source} gives {km_h:g}", f"write {km_h:g}"
+    if km_h < _SLOWEST_KM_H:
+        remedy = "correct the sign or the rule: no limit can be that low"
     if entry.speed_km_h > km_h:
         document.error("orders", where, cause, remedy, curve.place)
     elif entry.speed_km_h < km_h:

@@ -2,13 +2,17 @@
 
 from itertools import pairwise
 
-from host_tools.site.model import BALISES_APART_M, BaliseGroup, Site
+from host_tools.site.model import BALISES_APART_M, BaliseGroup, Site, Track
 from host_tools.site.source import POINTS, Source
 from host_tools.site.tracks import offset_on
 
 _READING_S = 0.5  # for a reader to hand over a group
 _LEAST_APART_M = 20
 SIGNAL_TO_POINT_M = (5, 30)
+
+
+def least_apart_m(track: Track) -> int:
+    return max(_LEAST_APART_M, round(_READING_S * track.speed_km_h / 3.6))
 
 
 def place_balises(document: Source, site: Site) -> None:
@@ -22,7 +26,7 @@ def place_balises(document: Source, site: Site) -> None:
             _place(document, site, index)
     for track in site.tracks.values():
         track.balises.sort(key=lambda group: group.offset_m)
-        least_m = max(_LEAST_APART_M, round(_READING_S * track.speed_km_h / 3.6))
+        least_m = least_apart_m(track)
         for before, group in pairwise(track.balises):
             if group.offset_m - before.offset_m < least_m:
                 document.error(

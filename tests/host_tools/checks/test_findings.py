@@ -14,6 +14,18 @@ ERROR, WARNING = True, False
 CURVE, ORDER = '{ track = "line", start = "1k6', "order = ["
 NO_ORDERS = {", sign_km_h = 80": "", "order = [{": "# ", '{ name = "Telegram': "# "}
 UNSTATED = {"length_m = 140\nmass_t = 220\n": ""}
+NO_HEIGHTS = {f'{{ track = "line", at = {m},': "# " for m in (0, 2000, 3000)}
+
+
+def group(keys, track="line", at=2200):
+    entry = f'[[balise_group]]\nname = "Next"\ntrack = "{track}"\nat = {at}\naccuracy_m = 2'
+    return {"[signalling]": f"{entry}\n{keys}\n[signalling]"}
+
+
+def restriction(number, after_m, km_h, direction="rising"):
+    stretch = f"after_m = {after_m}, length_m = 100, speed_km_h = {km_h}"
+    return group(f'restriction = {{ number = {number}, direction = "{direction}", {stretch} }}')
+
 
 # The edits, then for each finding: its rule, whether it is an error, text on its line, and words.
 # fmt: off
@@ -87,7 +99,47 @@ PLANTED = {
     "two heights for one place": (
         {"16.8 }": '16.8 }, { track = "line", at = 3000, height_m = 17 }'},
         ("heights", ERROR, "16.8", "the same place 16.8")),
+    "a wrong height between two others": (
+        {"height_m = 14": "height_m = 41"}, ("heights", ERROR, "height_m = 41", "27.0 m above")),
+    "a gradient with a digit too many": (
+        {"permille = 7": "permille = 70"}, ("heights", ERROR, "permille = 70", "by 25.2 m")),
+    "a fast limiter and a fast approach": (
+        {'"radio"': '"radio"\nlimiter_km_h = 100', "speed_km_h = 100": "speed_km_h = 120"},
+        ("approach-speed", WARNING, CURVE, "limiter_km_h is 100"),
+        ("approach-speed", WARNING, CURVE, "approached at 120")),
+    "shunting too fast for a curve": (
+        {'"radio"': '"radio"\nshunting_km_h = 100'},
+        ("approach-speed", WARNING, CURVE, "shunting_km_h is 100")),
+    "a limiter whose margin passes the train's top speed": (
+        {'"radio"': '"radio"\nlimiter_km_h = 100', "top_speed_km_h = 120": "top_speed_km_h = 100"},
+        ("approach-speed", WARNING, CURVE, "limiter_km_h is 100")),
+    "a wrong type, which no usual vehicle stands in for": (
+        NO_ORDERS | {"97, speed_km_h = 70": "97, speed_km_h = 90",
+                     "cars = 7": "cars = 0\ncant_deficiency_mm = 150"},
+        ("keys", ERROR, "cars", "not 0")),
+    "a wrong limit, which would have covered a curve": (
+        NO_ORDERS | {"97, speed_km_h = 70": "97, speed_km_h = 100", "gradient = [":
+                     'speed_limit = [{ track = "line", start = 1600, end = 2000 }]\ngradient = ['},
+        ("keys", ERROR, "speed_limit", "missing")),
+    # Balises
+    "a restriction that replaces another": (
+        restriction(1, 1500, 80), ("balises", ERROR, "1500", "replace Works's 40 km/h")),
+    "a restriction repeated at a higher speed": (
+        restriction(1, 600, 45), ("balises", ERROR, "after_m = 600", "replace Works's 40 km/h")),
+    "a restriction repeated": (restriction(1, 600, 40),),
+    "a restriction of another number": (restriction(2, 1500, 80),),
+    "a restriction for the other direction": (restriction(1, 1500, 80, "falling"),),
+    "a restriction revoked under the train's tail": (
+        group("revokes = 1", at=3039), ("balises", WARNING, "revokes", "lifts Works's 40 km/h")),
+    "a restriction revoked behind the train": (group("revokes = 1", at=3040),),
+    "groups that touch across a junction": (
+        {"at = 2100": "at = 3995", "\nrestriction": "\n#"} | group("", "main", 4001),
+        ("balises", ERROR, "4001", "at least 20 m from Works, and is 6")),
     # Topology and detection
+    "a short loop, which is no crossover": (
+        {'4600, start_joins = "P1.reverse"': '4080, start_joins = "P1.reverse"',
+         "at = 4051": "at = 4005", "at = 4549": "at = 4075", "permille = 4.0": "permille = 30"},
+        ("fouling", WARNING, "4005", "5 m from P1"), ("fouling", WARNING, "4075", "5 m from P2")),
     "a misspelt port": ({'"P2.toe"': '"P2.tow"'}, ("topology", ERROR, "P2.tow", "'toe'")),
     "an empty port": ({'"P2.reverse"': '"buffer"'}, ("topology", ERROR, '"P2", f', "P2.reverse")),
     "an open section": ({'["C", "D"]': '["C"]'}, ("sections", ERROR, "West", "reaches 'D'")),
@@ -134,6 +186,17 @@ PLANTED = {
         {"after_m = 700": "after_m = 370"}, ("braking-room", ERROR, "after_m", "needs 376 m")),
     "a restriction that needs the emergency brake": (
         {"after_m = 700": "after_m = 400"}, ("braking-room", WARNING, "after_m", "service brake")),
+    # 0.97 x 0.5 x 0.6 = 0.29, and 40 per mille takes 0.39
+    "an emergency brake that cannot hold on a wet rail": (
+        NO_HEIGHTS | {"cars = 7": "cars = 7\ndry_factor = 0.5\nwet_factor = 0.6",
+                      "permille = 7": "permille = -40"},
+        ("braking-room", WARNING, "after_m", "service brake"),
+        ("braking-room", ERROR, "emergency_brake", "is 0.29 at worst")),
+    "an emergency brake that cannot hold at speed": (
+        NO_HEIGHTS | {"permille = -10": "permille = -40", "\nrestriction": "\n#",
+                      "reach_m = 2000": "reach_m = 9000", "cars = 7": "cars = 7\nbrake_steps = ["
+                      "{ above_km_h = 50, service_brake_m_s2 = 0.3, emergency_brake_m_s2 = 0.3 }]"},
+        ("braking-room", ERROR, "emergency_brake_m_s2 = 0.97", "is 0.30 at worst")),
     "a service brake that cannot hold": (
         {"service_brake_m_s2 = 0.89": "service_brake_m_s2 = 0.1", "= -10": "= -10.4",
          "reach_m = 2000": "reach_m = 9000", "\nrestriction": "\n#"},
@@ -174,6 +237,24 @@ def test_one_pass_finds_mistakes_of_every_stage(planted):
     assert {finding.rule for finding in checked.findings} == rules | {"keys"}
     assert len(checked.findings) == len(names) + 2
     assert "the compiled images and telegrams" in checked.unchecked
+
+
+def test_a_curves_remedy_does_for_every_type(planted, good):
+    stiff = good[good.index("[[train_type]]") :].replace(
+        '"207"', '"stiff"\ncant_deficiency_mm = 80'
+    )
+
+    def errors(km_h):
+        edits = NO_ORDERS | {"97, speed_km_h = 70": f"97, speed_km_h = {km_h}"}
+        return check_site(planted(edits, good + stiff)).errors
+
+    # 3.6 x sqrt(304 x 9.81 x (97 + 80) / 1120) = 78 km/h
+    assert [e.remedy[:14] for km_h in (100, 90, 75) for e in errors(km_h)] == ["lower it to 75"] * 2
+
+
+def test_what_a_wrong_entry_hides_is_said(planted):
+    assert "train type" in check_site(planted({"cars = 7": "cars = 0"})).unchecked[0]
+    assert "heights" in check_site(planted({"end = 800": "end = 100"})).unchecked[0]
 
 
 def test_lines_stay_true_after_an_entry_that_could_not_be_read(planted):
