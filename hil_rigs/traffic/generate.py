@@ -23,7 +23,8 @@ _ROUNDS = 4  # of those draws, before a train is left out
 _TURN_BACKS = (2, 1, 1, 0, 0)
 _FEW_TRAINS = 8
 # A run's cost grows with the controllers that it simulates, so a larger site gets a shorter one.
-_CONTROLLER_S = 5500
+_CONTROLLER_S = 5700
+_POINTS_A_UNIT = 3  # A zone's unit costs about as much as this many detection points.
 _SPAN_S = (60, 240)
 _AIM_S = 90  # for one journey
 _SPREAD_S = 10  # of departures
@@ -59,9 +60,8 @@ class Timetabler:
         self._signals = blocks.signals(self._ground)
         self._zones = {s.index: site.zone_of(s) for s in site.sections.values() if not s.on_line}
         least_s, most_s = _SPAN_S
-        self._span_s = min(
-            max(_CONTROLLER_S / (len(site.points) + len(site.units)), least_s), most_s
-        )
+        controllers = len(site.points) + _POINTS_A_UNIT * len(site.units)
+        self._span_s = min(max(_CONTROLLER_S / controllers, least_s), most_s)
         self._aim_s = min(_AIM_S, self._span_s * 0.7)
 
     def scenario(self, seed: int, trains: int | None = None) -> Scenario:
