@@ -53,6 +53,7 @@ WORDS = {
     r.COUNTER_ALONE: "the axle counter works alone",
     r.CIRCUIT_ALONE: "the track circuit works alone",
     r.CHANGEOVER_REFUSED: "changeover refused: that system does not show clear",
+    r.MODE_NOT_PERMITTED: "reset refused: the site's procedure does not permit that mode",
     r.NO_AUTHORITY: "no authority",
     r.OVER_CEILING: "over the speed limit",
     r.OVER_TARGET: "too fast for the lower limit ahead",

@@ -29,6 +29,9 @@ MODES = (
 
 _DEMAND_TIMEOUT_MS = 500
 _SURVEY_EVERY_CYCLES = 3
+# The link's stamps can make a demand seem this much older than it is. No status invites a command
+# until one that is sent at once could not be taken for older than the last wheel.
+_STAMP_SLACK_MS = 150
 _CARRIED_OUT = (
     reasons.RESET_ACCEPTED,
     reasons.RESTRICTION_LIFTED,
@@ -153,7 +156,7 @@ class Interlocking(Vital):
         if command == unit_link.CANCEL_SWEEP:
             return resets.decide(now_ms, index, trackside.CANCEL_SWEEP, age_ms)
         if command not in MODES[resets.procedure]:
-            return reasons.RESET_NOT_BY_ORDER if command == sci.FC_U else reasons.UNKNOWN_COMMAND
+            return reasons.MODE_NOT_PERMITTED
         if command == sci.ACKNOWLEDGE:
             return resets.decide(now_ms, index, trackside.ACKNOWLEDGE_SWEEP, age_ms)
         objection = self._objection(index, command != sci.FC_U)
@@ -172,16 +175,18 @@ class Interlocking(Vital):
 
     def _survey(self, now_ms: int, index: int) -> None:
         section, rows, causes = self._sections[index], self._link.outbox, self._causes
-        occupancy = self._occupancy(index)
+        occupancy = self._occupancy(now_ms, index)
         if occupancy == sci.VACANT == Row.occupancy.get(rows, index):
             return
         failed = _has_failed(section)
         counting = section.state == OCCUPIED
-        able = not (self._objection(index, True) or self._resets.refuses(now_ms, index))
+        refusal = self._objection(index, True) or self._resets.refuses(
+            now_ms, index, _STAMP_SLACK_MS
+        )
         quiet = section.stirred_ms != now_ms
         trigger = causes.trigger(index, failed or Row.technical.get(rows, index) == 1)
         Row.occupancy.put(rows, occupancy, index)
-        Row.able.put(rows, able, index)
+        Row.able.put(rows, not refusal, index)
         Row.technical.put(rows, failed, index)
         Row.settling.put(rows, counting and quiet and not (section.axles or section.held), index)
         Row.trigger.put(rows, trigger, index)
@@ -189,7 +194,7 @@ class Interlocking(Vital):
         Row.sweep_failures.put(rows, causes.sweep_failures[index], index)
         Row.axles.put(rows, min(section.axles, unit_link.MOST_AXLES) if counting else 0, index)
 
-    def _occupancy(self, index: int) -> int:
+    def _occupancy(self, now_ms: int, index: int) -> int:
         shown, sweeps = self._shown[index], self._resets.sweeps
         if shown != OCCUPIED:
             return sci.VACANT if shown == CLEAR else sci.DISTURBED
@@ -197,7 +202,10 @@ class Interlocking(Vital):
             return sci.OCCUPIED
         if sweeps.is_awaited(index):
             return sci.AWAITS_SWEEP
-        return sci.AWAITS_ACKNOWLEDGEMENT if sweeps.has_passed(index) else sci.SWEEP_DETECTED
+        stirred = self._sections[index].was_stirred(now_ms, _STAMP_SLACK_MS)
+        if sweeps.has_passed(index) and not stirred:
+            return sci.AWAITS_ACKNOWLEDGEMENT
+        return sci.SWEEP_DETECTED
 
 
 def _has_failed(section: Section) -> bool:

@@ -131,10 +131,7 @@ class Resets(Vital):
             outcome = self._objection(now_ms, section, age_ms) or reasons.RESTRICTION_LIFTED
             section.last_count_in = section.last_count_in and outcome != reasons.RESTRICTION_LIFTED
         elif sweeps is not None and section.held:
-            if order == trackside.CANCEL_SWEEP:
-                outcome = sweeps.fail(index, reasons.SWEEP_CANCELLED)
-            else:
-                outcome = sweeps.acknowledge(index)
+            outcome = sweeps.obey(now_ms, index, order, age_ms)
         return outcome
 
     def reset(self, now_ms: int, index: int, lasted_ms: int, keyed: bool) -> int:
@@ -153,10 +150,10 @@ class Resets(Vital):
         section.zero(now_ms)
         return reasons.RESET_ACCEPTED if sweeps is None else sweeps.begin(index)
 
-    def refuses(self, now_ms: int, index: int) -> int:
+    def refuses(self, now_ms: int, index: int, age_ms: int) -> int:
         """Why a reset with no key would be refused now."""
         section = self._sections[index]
-        return self._objection(now_ms, section, 0) or self._restriction(index, section)
+        return self._objection(now_ms, section, age_ms) or self._restriction(index, section)
 
     def _objection(self, now_ms: int, section: Section, lasted_ms: int) -> int:
         """What nothing overrides."""

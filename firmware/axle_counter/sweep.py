@@ -8,7 +8,7 @@ from array import array
 
 from firmware.axle_counter.section import Section
 from firmware.protocols import reasons
-from firmware.protocols.trackside import DISTURBED
+from firmware.protocols.trackside import ACKNOWLEDGE_SWEEP, CANCEL_SWEEP, DISTURBED
 from firmware.vital.image import Image
 from firmware.vital.state import Vital
 from firmware.vital.wrap import MASK
@@ -53,6 +53,16 @@ class Sweeps(Vital):
             return reasons.SWEEP_PENDING
         self._sections[index].held = False
         return reasons.SWEEP_COMPLETE
+
+    def obey(self, now_ms: int, index: int, order: int, age_ms: int) -> int:
+        """For a held section."""
+        if order == CANCEL_SWEEP:
+            return self.fail(index, reasons.SWEEP_CANCELLED)
+        if order != ACKNOWLEDGE_SWEEP:
+            return reasons.UNKNOWN_COMMAND
+        if self.has_passed(index) and self._sections[index].was_stirred(now_ms, age_ms):
+            return reasons.RESET_WHEEL_SEEN  # It was given before the train had left.
+        return self.acknowledge(index)
 
     def follow(self, now_ms: int, index: int, section: Section) -> int:
         """For a held section, after it has counted. Returns the news, if there is any."""

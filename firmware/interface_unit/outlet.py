@@ -4,7 +4,6 @@ RaSTA stamps a message as it leaves, and again if it is sent again. So its own c
 nothing of the time that a message spent in a queue, or being lost.
 """
 
-from firmware.protocols.rasta.codec import RETR_DATA, WITH_MESSAGES
 from firmware.protocols.rasta.endpoint import Endpoint
 from firmware.vital.wrap import since
 
@@ -22,7 +21,7 @@ class Outlet:
     @property
     def is_open(self) -> bool:
         """Whether the last message has left."""
-        return self._endpoint.up and not _backlog(self._endpoint)[0]
+        return self._endpoint.up and not self._endpoint.unsent
 
     def send(self, message: bytes, due_ms: int) -> None:
         self._due_ms.append(due_ms)
@@ -30,17 +29,8 @@ class Outlet:
 
     def is_late(self, now_ms: int) -> bool:
         """Whether a message has gone unconfirmed for T_max since it was due."""
-        del self._due_ms[: max(len(self._due_ms) - sum(_backlog(self._endpoint)), 0)]
+        del self._due_ms[: max(len(self._due_ms) - self._endpoint.unconfirmed, 0)]
         return any(self.is_overdue(due_ms, now_ms) for due_ms in self._due_ms)
 
     def is_overdue(self, due_ms: int, now_ms: int) -> bool:
         return since(now_ms, due_ms) > self._endpoint.settings.t_max_ms
-
-
-def _backlog(endpoint: Endpoint) -> tuple[int, int]:
-    """How many messages have yet to leave, and how many have left and are unconfirmed."""
-    if endpoint._connection is None:
-        return 0, 0
-    sender = endpoint._connection._sender
-    sent = sum(1 for pdu in sender._unconfirmed if pdu.kind in WITH_MESSAGES)
-    return len(sender._waiting), sent + sum(1 for due in sender._due if due[0] == RETR_DATA)

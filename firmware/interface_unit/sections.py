@@ -29,7 +29,7 @@ class Section:
         self.told: Status | None = None
         self.withdrawal: Status | None = None  # the first status after a "vacant" that was told
         self.withdrawn_ms = 0
-        self.asked = False  # A command is answered with a status, changed or not.
+        self.asked = False  # until a status, changed or not, has answered the command
         self._settling = False
         self._sweep_failures = -1
 
@@ -89,7 +89,11 @@ class Section:
                 trigger = sci.BY_INTERLOCKING
             elif status.ability == sci.ABLE and trigger != sci.BY_MAINTAINER:
                 trigger = sci.INTERNAL  # Its inhibition time has run out.
-        self.told, self.withdrawal, self.asked = status, None, False
+        if trigger == sci.BY_INTERLOCKING:
+            # The evaluator keeps its last trigger, which must not pass for a second answer.
+            trigger = trigger if self.asked else sci.INTERNAL
+            self.asked = False
+        self.told, self.withdrawal = status, None
         return Status(
             status.occupancy, status.ability, status.filling_level, status.disturbance, trigger
         ).encode()

@@ -12,7 +12,7 @@ from host_tools.files.document import suggestion
 from host_tools.files.text import printable
 from host_tools.sci_tds.client import COMMANDS, Fields, Interlocking
 from host_tools.sci_tds.describe import in_words
-from host_tools.sci_tds.interface import SHIPPED, load_interface
+from host_tools.sci_tds.interface import SHIPPED, load_interface, mismatches
 
 _ANSWER_S = 10  # longer than any clear delay
 _HELP = f"COMMAND SECTION, with {', '.join(COMMANDS)} | sections | unblock | quit"
@@ -41,6 +41,8 @@ def stand_in(file: Path | None, send: list[str], for_s: float | None, as_json: b
     carried_out = False
     with Interlocking(interface) as link:
         desk = _Desk(link, as_json)
+        if interface.caution:
+            desk.say(interface.caution)
         with suppress(KeyboardInterrupt):
             if scripted:
                 desk.await_start_up(interface.file.pdi.start_up_ms / 1000)
@@ -129,7 +131,10 @@ class _Desk:
     def _described(self) -> str:
         link = self._link
         if link.state == "disconnected":
-            return f"down: {link.endpoint.ending or 'nothing has answered on RaSTA'}"
+            ending = link.endpoint.ending or "nothing has answered on RaSTA"
+            return "; ".join([f"down: {ending}", *mismatches(link.endpoint.discarded)])
+        if link.state == "blocked":
+            return printable(f"blocked: {link.cause}, at {link.blocked_by}")
         return link.state + (f": {link.cause}" if link.cause and link.state != "starting" else "")
 
     def _follow(self) -> str:

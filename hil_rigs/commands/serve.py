@@ -22,7 +22,7 @@ from host_tools.checks import load_checked_site
 from host_tools.files.text import printable
 from host_tools.rasta.udp import UdpEndpoint, now_ms
 from host_tools.sci_tds.describe import describe, in_words
-from host_tools.sci_tds.interface import SHIPPED, Interface, load_interface
+from host_tools.sci_tds.interface import SHIPPED, Interface, load_interface, mismatches
 
 _PERIOD_S = PERIOD_MS / 1000
 _MOST_CATCH_UP_S = 0.25  # Beyond this the railway loses time, so that trains do not race.
@@ -63,6 +63,7 @@ class _Server:
         self._station = Station(run, interface, udp.endpoint)
         self._station.unit.on_telegram = self._note_telegram
         self._connection = 0
+        self._mismatches: list[str] = []  # that have been told
         self._lost_s = 0.0
         run.trace.listeners.append(self._show)
 
@@ -101,6 +102,8 @@ class _Server:
         )
         for (host, port), (to_host, to_port) in self._interface.channels(at_tds=True):
             self._say(f"  listening on {host} port {port}, sending to {to_host} port {to_port}")
+        if self._interface.caution:
+            self._say(self._interface.caution)
         self._say(_HINT)
 
     def _say(self, words: str) -> None:
@@ -117,6 +120,10 @@ class _Server:
         if connection != self._connection:
             self._connection = connection
             self._run.trace.add("sci", "RaSTA", "up" if connection else f"down: {endpoint.ending}")
+        for words in () if endpoint.up else mismatches(endpoint.discarded):
+            if words not in self._mismatches:
+                self._mismatches.append(words)
+                self._run.trace.add("sci", "RaSTA", words)
 
     def _note_telegram(self, message: bytes) -> None:
         fields = describe(message)

@@ -10,7 +10,7 @@ from firmware.protocols.sci_tds import interlocking_end as pdi
 from firmware.protocols.sci_tds import telegrams as sci
 from host_tools.files.document import suggestion
 from host_tools.rasta.udp import UdpEndpoint, now_ms
-from host_tools.sci_tds.describe import CLOSE_REASONS, describe, status_fields
+from host_tools.sci_tds.describe import CLOSE_REASONS, TYPES, describe, status_fields
 from host_tools.sci_tds.interface import SHIPPED, Interface, load_interface
 
 COMMANDS = {
@@ -46,6 +46,7 @@ class Session:
         names = {name.encode("latin-1") for name in file.sections.values()}
         self.on_telegram: Callable[[Fields], object] = lambda fields: None  # either way
         self.endpoint = endpoint
+        self.blocked_by = ""  # in words, what last blocked it
         self._pdi = pdi.InterlockingEnd(interface.pdi, names, file.pdi.only_listed_sections)
         self._connection = 0
         self._now_ms = 0
@@ -99,10 +100,25 @@ class Session:
                 self._pdi.disconnect()
         while message := self.endpoint.take_message():
             if connection:
-                self._pdi.receive(message, time_ms)
+                self._receive(message)
                 self._note(message)
         self._pdi.step(time_ms)
         self._send()
+
+    def _receive(self, message: bytes) -> None:
+        before = self._pdi.state
+        self._pdi.receive(message, self._now_ms)
+        if before == pdi.BLOCKED or self._pdi.state != pdi.BLOCKED:
+            return
+        fields = describe(message)
+        if fields is None:
+            self.blocked_by = "a message that is not SCI-TDS"
+            return
+        self.blocked_by = "{type} from {sender} to {receiver}".format_map(fields)
+        completed = fields["type"] == TYPES[sci.INITIALISATION_COMPLETED]
+        if completed and before == pdi.INITIALISING and (names := self._pdi.unreported):
+            more = f" and {len(names) - 1} more" if names[1:] else ""
+            self.blocked_by += f", with no status of {names[0].decode('latin-1')}{more}"
 
     def _send(self) -> None:
         outbox = self._pdi.outbox

@@ -22,6 +22,12 @@ SHIPPED = Path(__file__).with_name("interface.toml")
 
 Address = tuple[str, int]
 
+_KEYS_OF_CHECKS = {
+    "length": "check_code and safety_code",
+    "check code": "check_code",
+    "safety code": "safety_code, md4_iv and check_code",
+    "address": "each rasta_id",
+}
 _MOST_CHECKSUM_BYTES = 255
 _HOST_NAME = re.compile(r"(?![\d.]+$)[A-Za-z0-9]([A-Za-z0-9.-]{0,251}[A-Za-z0-9])?", re.ASCII)
 
@@ -128,6 +134,16 @@ class Interface:
             maintenance_ms=pdi.maintenance_ms,
         )
 
+    @property
+    def caution(self) -> str:
+        """Not an error, since the other end's own timers may keep such a link up."""
+        timers = self.file.rasta
+        if timers.t_max_ms > 3 * timers.t_heartbeat_ms:
+            return ""
+        return (
+            "Caution: t_max_ms is not above 3 times t_heartbeat_ms, so an idle link may time out."
+        )
+
     def rasta(self, at_tds: bool) -> rasta.Settings:
         ids = (self.file.tds.rasta_id, self.file.interlocking.rasta_id)
         return rasta.Settings(*(ids if at_tds else ids[::-1]), **self.file.rasta.model_dump())
@@ -167,6 +183,15 @@ class Interface:
         if not names:
             document.fail(("sections",), f"{site.path} has no section that an evaluator works")
         return {section: name.encode("latin-1") for section, name in names.items()}
+
+
+def mismatches(discarded: dict[str, int]) -> list[str]:
+    """The keys that the other end may have otherwise, going by the datagrams that RaSTA refused."""
+    return [
+        f"datagrams fail the {check} check: compare {keys} with the other end's"
+        for check, keys in _KEYS_OF_CHECKS.items()
+        if check in discarded
+    ]
 
 
 def load_interface(path: Path) -> Interface:

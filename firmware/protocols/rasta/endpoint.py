@@ -47,6 +47,16 @@ class Endpoint:
         """It stays true through a retransmission."""
         return self.state in ESTABLISHED
 
+    @property
+    def unsent(self) -> int:
+        """How many of this connection's messages have yet to leave for the first time."""
+        return self._connection.sender.unsent if self._connection else 0
+
+    @property
+    def unconfirmed(self) -> int:
+        """How many the peer has yet to confirm, with those that are unsent."""
+        return self._connection.sender.unconfirmed if self._connection else 0
+
     def step(self, now_ms: int) -> None:
         self._set_time(now_ms)
         self.diagnostics.step(self._now_ms)

@@ -52,7 +52,7 @@ class Connection:
         self, settings: Settings, first_sn: int, emit: "Callable[[Pdu], None]", now_ms: int
     ) -> None:
         self._settings = settings
-        self._sender = Sender(settings, first_sn, emit)
+        self.sender = Sender(settings, first_sn, emit)
         self.state = DOWN
         self.was_up = False
         self.ending: Ending | None = None
@@ -69,8 +69,8 @@ class Connection:
         if self.state not in ESTABLISHED:
             self.disconnect(codec.NOT_ALLOWED, now_ms)
             return False
-        queued = self._sender.queue_message(message)
-        self._sender.flush(now_ms)
+        queued = self.sender.queue_message(message)
+        self.sender.flush(now_ms)
         return queued
 
     def disconnect(self, reason: int, now_ms: int, detail: int = 0) -> None:
@@ -86,15 +86,15 @@ class Connection:
     def step(self, now_ms: int) -> None:
         self.check_time(now_ms)
         if self.state != CLOSED and self._greeted:
-            self._sender.beat(now_ms)
+            self.sender.beat(now_ms)
 
     def belongs(self, pdu: Pdu) -> bool:
         """Whether it confirms what a PDU of this connection could."""
         if pdu.kind == CONN_REQ:
             return pdu.cs == 0
         if pdu.kind == CONN_RESP:
-            return self.state != DOWN and self._sender.is_last(pdu.cs)
-        return self._sender.may_confirm(pdu.cs)
+            return self.state != DOWN and self.sender.is_last(pdu.cs)
+        return self.sender.may_confirm(pdu.cs)
 
     def receive(self, pdu: Pdu, now_ms: int) -> str:
         """Returns the name of the check that it fails, if any. It then changes nothing."""
@@ -116,7 +116,7 @@ class Connection:
             self._when_established(pdu, now_ms)
         if self.state in ESTABLISHED:
             self.was_up = True
-            self._sender.flush(now_ms)
+            self.sender.flush(now_ms)
         return ""
 
     def _failed_check(self, pdu: Pdu) -> str:
@@ -163,12 +163,12 @@ class Connection:
             self._end(codec.VERSION_ERROR, now_ms)
             return
         self._greeted = True
-        self._sender.window = min(window, WIDEST_WINDOW)
+        self.sender.window = min(window, WIDEST_WINDOW)
         if pdu.kind == CONN_REQ:
             self._echoed_ms = now_ms
             self._greet(CONN_RESP, now_ms)
         else:
-            self._sender.queue(HEARTBEAT)
+            self.sender.queue(HEARTBEAT)
             self.state = UP
 
     def _on_timed(self, pdu: Pdu, now_ms: int) -> None:
@@ -191,33 +191,33 @@ class Connection:
         in_sequence = pdu.sn == self._expected
         if in_sequence and self.state == RETR_RUNNING:
             self._end(codec.UNEXPECTED_TYPE, now_ms)
-        elif not self._sender.holds_after(pdu.cs):
+        elif not self.sender.holds_after(pdu.cs):
             self._end(codec.RETRANSMISSION_FAILED, now_ms)
         elif in_sequence:
             self._accept(pdu)
-            self._sender.resend()
+            self.sender.resend()
         else:
-            self._sender.confirm(pdu.cs)
-            self._sender.resend()
+            self.sender.confirm(pdu.cs)
+            self.sender.resend()
             if self.state != RETR_REQUESTED:
                 self._ask_again()
 
     def _accept(self, pdu: Pdu) -> None:
         self._expected = (pdu.sn + 1) & MASK
         self._peer_ts = pdu.ts
-        self._sender.echo(pdu)
+        self.sender.echo(pdu)
         if pdu.kind != CONN_REQ:
-            self._sender.confirm(pdu.cs)
+            self.sender.confirm(pdu.cs)
 
     def _greet(self, kind: int, now_ms: int) -> None:
-        self._sender.transmit(kind, codec.greeting_body(self._settings.send_max), now_ms)
+        self.sender.transmit(kind, codec.greeting_body(self._settings.send_max), now_ms)
         self.state = START
 
     def _ask_again(self) -> None:
-        self._sender.queue(RETR_REQ)
+        self.sender.queue(RETR_REQ)
         self.state = RETR_REQUESTED
 
     def _end(self, reason: int, now_ms: int, detail: int = 0) -> None:
-        self._sender.transmit(DISC_REQ, codec.parting_body(reason, detail), now_ms)
+        self.sender.transmit(DISC_REQ, codec.parting_body(reason, detail), now_ms)
         self.ending = Ending(reason, detail, False)
         self.state = CLOSED

@@ -37,6 +37,16 @@ class Sender:
         self._due: list[tuple[int, bytes]] = []  # the protocol's own PDUs, which go first
         self._waiting: list[bytes] = []  # the application's messages
 
+    @property
+    def unsent(self) -> int:
+        return len(self._waiting)
+
+    @property
+    def unconfirmed(self) -> int:
+        """Messages, whether they have left or not."""
+        sent = sum(1 for pdu in self._unconfirmed if pdu.kind in WITH_MESSAGES)
+        return sent + sum(1 for kind, _ in self._due if kind == RETR_DATA) + len(self._waiting)
+
     def echo(self, pdu: Pdu) -> None:
         """Confirm this PDU in whatever is sent from now on."""
         self._cs = pdu.sn

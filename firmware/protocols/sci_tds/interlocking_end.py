@@ -48,6 +48,11 @@ class InterlockingEnd:
         """Nothing is known of any section unless the connection is established."""
         return self._statuses if self.state == ESTABLISHED else {}
 
+    @property
+    def unreported(self) -> list[bytes]:
+        """The wanted sections that the last start-up has not brought."""
+        return sorted(name for name in self._wanted if name not in self._statuses)
+
     def connect(self, now_ms: int) -> None:
         """RaSTA has come up."""
         self.disconnect()
@@ -137,7 +142,7 @@ class InterlockingEnd:
         elif kind == sci.START_INITIALISATION and state == AWAITS_START:
             self.state, self._timed_out = INITIALISING, False
         elif kind == sci.INITIALISATION_COMPLETED and state == INITIALISING:
-            if not all(name in self._statuses for name in self._wanted):
+            if self.unreported:
                 return False
             self.state, self.cause = ESTABLISHED, 0
         elif kind == sci.AVAILABLE:

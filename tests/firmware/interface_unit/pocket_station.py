@@ -62,6 +62,7 @@ def survey(links, link, posts, mail, now_ms):
     if link.news:
         Survey.number.put(link.outbox, Demand.number.get(link.inbox))
         Row.occupancy.put(link.outbox, 1)
+        Row.trigger.put(link.outbox, 2)
     if now_ms % 90 == 0:
         link.send()
     for post in posts:

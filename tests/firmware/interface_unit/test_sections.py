@@ -124,7 +124,7 @@ def test_the_inhibition_time_starts_again_with_each_wheel():
     for _ in range(2):
         bench.wheels("DP2")
         assert bench.send("fc-c") == REJECTED
-    bench.wait(0.7)
+    bench.wait(0.7 + 0.18)  # The status is held back 0.15 s, which is up to two surveys.
     assert bench.news("S2") == [ABLE + " (internal)"]
     assert bench.send("fc-c") == FORCED
 

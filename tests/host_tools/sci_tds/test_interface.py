@@ -5,8 +5,9 @@ from pathlib import Path
 
 import pytest
 
+from firmware.protocols.rasta.endpoint import Endpoint
 from host_tools.errors import InputError
-from host_tools.sci_tds.interface import SHIPPED, load_interface
+from host_tools.sci_tds.interface import SHIPPED, load_interface, mismatches
 from tests.scenes import SIDING, scenario
 
 TEXT = SHIPPED.read_text()
@@ -86,3 +87,29 @@ def test_names_can_be_mapped_and_swapped(load):
     site = scenario(SIDING.replace('"S2"', f'"{LONG}"')).site
     names = load(TEXT + f'"{LONG}" = "W1"\nS3 = "S4"\nS4 = "S3"').names_for(site)
     assert [names[section] for section in site.sections.values()] == [b"S1", b"W1", b"S4", b"S3"]
+
+
+@pytest.mark.parametrize(("heartbeat_ms", "warns"), [(599, False), (600, True)])
+def test_timers_that_may_not_hold_an_idle_link_bring_a_caution(load, heartbeat_ms, warns):
+    text = TEXT.replace("t_heartbeat_ms = 300", f"t_heartbeat_ms = {heartbeat_ms}")
+    assert ("t_max_ms" in load(text).caution) == warns
+
+
+@pytest.mark.parametrize(
+    ("ours", "theirs", "key"),
+    [
+        ("0x60", "0x5F", "rasta_id"),
+        ('check_code = "a"', 'check_code = "c"', "check_code"),
+        ("safety_code = 8", "safety_code = 16", "safety_code"),
+        ("safety_code = 8", "safety_code = 0", "safety_code"),
+        ("[rasta]", "[rasta]\nmd4_iv = [1, 2, 3, 4]", "md4_iv"),
+    ],
+)
+def test_a_setting_that_the_other_end_has_otherwise_is_named(load, ours, theirs, key):
+    tds = Endpoint(load(TEXT).rasta(at_tds=True), 1, lambda: 1)
+    interlocking = Endpoint(load(TEXT.replace(ours, theirs)).rasta(at_tds=False), 1, lambda: 1)
+    assert mismatches(tds.discarded) == []
+    interlocking.step(0)
+    tds.receive(0, interlocking.take_datagram(), 0)
+    (words,) = mismatches(tds.discarded)
+    assert key in words
