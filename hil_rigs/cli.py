@@ -77,7 +77,7 @@ def _vitalrail(
 
 @app.command()
 def run(
-    scenario: Annotated[str, typer.Argument(help="A shipped scenario's name, or a file.")],
+    scenario: Annotated[str, typer.Argument(help="A shipped name, a scenario file, or a site.")],
     rig: RigName = "sim",
     variant: Variant = None,
     seed: Seed = None,

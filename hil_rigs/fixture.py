@@ -11,6 +11,7 @@ from hil_rigs.rigs.load import load_rig
 from hil_rigs.run import Run, new_folder
 from hil_rigs.scenario.load import load_scenario
 from hil_rigs.timeline import event_line
+from host_tools.checks import load_checked_site
 from host_tools.firmware_files import firmware_sha256
 from host_tools.site.images import site_sha256
 
@@ -43,7 +44,8 @@ class RigFixture:
         self._earlier_troubles = self.health()
         self.stop()
         beside = self._near / scenario
-        loaded = load_scenario(beside if beside.suffix or beside.is_file() else scenario, variant)
+        found = beside if beside.suffix or beside.is_file() else scenario
+        loaded = load_scenario(found, variant, load_checked_site)
         run = Run(loaded, seed, load_rig(self._rig, loaded, self._time_scale))
         self.properties += [
             ("rig", Path(self._rig).name),

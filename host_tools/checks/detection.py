@@ -12,6 +12,7 @@ from host_tools.site.trains import widest_gap_m
 _REACTION_S = 0.1  # the budget
 _WITH_TWO_LOST_S = 0.175  # with two telegrams damaged: see docs/axle-counter.md
 _LEAST_FOULING_M = 10  # assumed: by when two roads can be 3.5 m apart
+_LONGEST_CLEAR_DELAY_MS = 1500  # The zone allows 2 s, of which telegrams take the rest.
 _TOE_TO_TOE_M = 6  # assumed: room for a bogie between two sets of blades
 
 
@@ -35,6 +36,10 @@ def check_detection(document: Source, site: Site) -> None:
             _check_fouling(document, junction, overhang_m)
     _check_fouling_distances(document, site)
     _check_toes(document, site)
+    if site.radio_trains and site.file.axle_counter.clear_delay_ms > _LONGEST_CLEAR_DELAY_MS:
+        cause = "is longer than the zone waits for a section to clear, so it may lose trains"
+        remedy = f"lower it to {_LONGEST_CLEAR_DELAY_MS}"
+        document.warn("settings", ("axle_counter", "clear_delay_ms"), cause, remedy)
 
 
 def _check_length(document: Source, section: Section, km_h: float, kind: str, gap_m: float) -> None:

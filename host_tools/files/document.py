@@ -76,7 +76,7 @@ class Document:
         found = self._data.pop("format", None)
         if found != expected:
             said = "" if found is None else f", not {_shown(found)}"
-            self.fail(("format",), f'a {kind} file says format = "{expected}"{said}')
+            self.fail(("format",), f'every {kind} file says format = "{expected}"{said}')
         found = self._data.pop("version", None)
         if type(found) is not int or found != version:
             said = "it is missing" if found is None else f"this is {_shown(found)}"

@@ -141,7 +141,7 @@ def _ways(
         for passage in track.onward[direction] if visits[way[-2:]] <= 2 else ():
             if len(way) < 2 or (way[-2][0], track, passage.track) not in lacking:
                 direct = passage.track is goal and len(way) == len(behind)
-                step = -1 if direct else passage.junction.kind == "turnout" and passage.way
+                step = (passage.junction.kind == "turnout" and passage.way) - 2 * direct
                 heapq.heappush(
                     queue, (cost + step, next(order), (*way, (passage.track, passage.direction)))
                 )

@@ -111,7 +111,7 @@ def _roads(site: Site) -> dict[Run, list[Road]]:
 
     def onward(run: Run) -> list[Run]:
         runs = [(passage.track, passage.direction) for passage in run[0].onward[run[1]]]
-        return runs if len({track for track, _ in runs}) == len(runs) else []
+        return runs if len({track for track, _ in runs}) == len(runs) else runs[:1]
 
     roads: dict[Run, list[Road]] = {}
     for run in ((t, way) for t in site.tracks.values() if t not in slips for way in (1, -1)):

@@ -2,7 +2,7 @@
 
 from itertools import permutations
 
-from host_tools.files.document import suggestion
+from host_tools.files.document import Document, suggestion
 from host_tools.files.fields import chainage
 from host_tools.files.lines import Where
 from host_tools.site import schema
@@ -16,7 +16,7 @@ _SHORTEST_TRACK_M = 1
 _SLIP_PORTS = {"a1": "1.normal", "b1": "1.reverse", "a2": "2.normal", "b2": "2.reverse"}
 
 
-def offset_on(document: Source, where: Where, track: Track, position_m: float) -> float:
+def offset_on(document: Document, where: Where, track: Track, position_m: float) -> float:
     offset_m = round(position_m - track.start_m, 3)
     if not 0 <= offset_m <= track.length_m:
         document.fail(

@@ -162,6 +162,9 @@ PLANTED = {
         {"at = 4550": "at = 4558"}, ("fouling", WARNING, "4558", "42 m from P2, less than")),
     "a fouling limit at the blades": (
         {"fouling_m = 41": "fouling_m = 4"}, ("fouling", WARNING, '"P2", f', "too near")),
+    "a clear delay that the zone will not wait for": (
+        {"clear_delay_ms = 0": "clear_delay_ms = 5000"},
+        ("settings", WARNING, "clear_delay_ms", "may lose trains")),
     # Trains, braking and the bus
     "swapped brakes": (
         {"emergency_brake_m_s2 = 0.97": "emergency_brake_m_s2 = 0.8"},

@@ -44,6 +44,13 @@ def test_a_slip_gets_every_road_that_it_has(tmp_path, name, lacking):
     assert found == every - lacking
 
 
+def test_a_balloon_loop_of_one_track_is_entered_by_the_normal_road(tmp_path):
+    neck, loop = ("neck", 300, "buffer", "P1.toe", 280), ("loop", 400, "P1.normal", "P1.reverse")
+    routes = furnished(tmp_path, layout(neck, (*loop, 20, 380))).routes.values()
+    entries = {route.tracks[1][1] for route in routes if route.tracks[0][0].name == "neck"}
+    assert entries == {1}
+
+
 def test_routes_go_round_a_balloon_loop_and_a_ring(tmp_path):
     round_it = {("neck/out/back", 180), ("back/neck", 0), ("neck/back/out", 20), ("out/neck", 0)}
     assert ways(furnished(tmp_path, BALLOON)) >= round_it
