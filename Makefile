@@ -7,7 +7,7 @@ STUBS_VERSION := 1.29.0.post1
 board_types = MYPYPATH=.venv/stubs/$1 $(BIN)/mypy --config-file hal/board/mypy.ini \
 	--cache-dir .mypy_cache/$1 --exclude '/($2)\.py$$' hal/board host_tools/flashing/on_board
 
-.PHONY: demo flash bench drill search axles driving test test-long test-board test-host test-micropython test-sigrok test-packaging lint format setup emulator clean
+.PHONY: demo flash bench drill search axles driving test test-long test-board test-host test-micropython test-sigrok test-browser test-packaging lint format setup emulator clean
 
 demo: setup
 	$(BIN)/vitalrail run demo
@@ -57,6 +57,10 @@ test-micropython: .venv/micropython.done
 test-sigrok: setup
 	@command -v sigrok-cli >/dev/null || { echo "sudo apt-get install sigrok-cli" >&2; exit 3; }
 	$(PYTEST) -m sigrok
+
+test-browser: .venv/browser.done
+	@command -v chromium >/dev/null || { echo "sudo apt-get install chromium" >&2; exit 3; }
+	$(PYTEST) -m browser
 
 test-packaging: setup emulator
 	$(PYTEST) --numprocesses 2 -m packaging

@@ -11,7 +11,7 @@ import typer
 
 from firmware import VERSION
 from hal.host.devices import PortError
-from hil_rigs import interface_cli
+from hil_rigs import interface_cli, log_cli, report_cli
 from host_tools.errors import InputError, RigError
 from host_tools.files.text import printable
 
@@ -24,6 +24,8 @@ app = typer.Typer(
 decode = typer.Typer(no_args_is_help=True, rich_markup_mode=None, help="Read a telegram.")
 app.add_typer(decode, name="decode")
 app.add_typer(interface_cli.commands)
+app.add_typer(report_cli.commands)
+app.add_typer(log_cli.commands)
 
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
 RigName = Annotated[str, typer.Option(help="sim, host, qemu, or a rig file.")]

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any, Self
 
 from firmware import VERSION
 from firmware.protocols import reasons
+from hil_rigs import stand_ins
 from hil_rigs.balises.readers import Readers
 from hil_rigs.faults import Faults
 from hil_rigs.judge.judge import Judge
@@ -66,12 +67,14 @@ class Run:
         self.bench: Bench | None = None
         self.on_progress: Callable[[str], None] = lambda step: None  # while a rig is set up
         self.on_folder: Callable[[Path], object] = lambda folder: None  # before it is saved there
+        self.result: Result | None = None  # once it has finished
         self._folder: Path | None = None
         self._open = ExitStack()
         self._unprovoked: list[tuple[int, str]] = []  # halts, which a lag may have caused
         self.seed = scenario.file.seed if seed is None else seed
         self._rng = rng = Random(self.seed)
         self.railway = railway = Railway(scenario, rng)
+        stand_ins.install(railway, scenario)
         self.scheduler = scheduler = railway.scheduler
         self.trace = trace = Trace(lambda: scheduler.now_us)
         self.judge = judge = Judge(scenario.site, railway.plant, lambda: scheduler.now_us)
@@ -86,20 +89,12 @@ class Run:
         trace.listeners.append(self._note_halt)
 
     def save_in(self, folder: Path, can_format: str = "log") -> None:
-        """Before it starts. Saves the trace, the bus traffic, the pins and the nodes' own words."""
-        from hil_rigs.recording import CanRecorder, PinRecorder
+        """Before it starts."""
+        from hil_rigs.saving import save_run
 
         self._folder = folder
         self.on_folder(folder)
-        try:
-            folder.mkdir(parents=True, exist_ok=True)
-            self.trace.file = self._open.enter_context((folder / TRACE_FILE).open("wb"))
-            self._open.callback(CanRecorder(self.railway, folder / f"can.{can_format}").close)
-            self._open.callback(PinRecorder(self.railway, folder / "pins.vcd").close)
-        except OSError as error:
-            self._open.close()
-            cause = f"{error.filename}: cannot save the run: {error.strerror}"
-            raise InputError(printable(cause)) from error
+        self._open.enter_context(save_run(self, folder, can_format))
 
     def __enter__(self) -> Self:
         try:
@@ -198,7 +193,7 @@ class Run:
         violations = judge.record.violations
         verdict = "fail" if violations else "pass"
         self.trace.add("verdict", self.scenario.name, verdict=verdict)
-        return Result(
+        self.result = Result(
             verdict,
             violations,
             len(self.scenario.journeys),
@@ -209,6 +204,7 @@ class Run:
             now_us / 1e6,
             self.trace.sha256,
         )
+        return self.result
 
     def carry_out(self, event: Event) -> None:
         """Raises `EventError` if the event is wrong, or beyond this rig."""

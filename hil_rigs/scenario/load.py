@@ -55,6 +55,10 @@ class Scenario:
     events: list[schema.Event]
 
     @property
+    def stand_ins(self) -> dict[str, str]:
+        return next((v.stand_ins for v in self.file.variant if v.name == self.variant), {})
+
+    @property
     def equipped(self) -> list[str]:
         """The trains on the line that have an ATP."""
         return [journey.train.name for journey in self.journeys if journey.entry.equipped]

@@ -62,6 +62,7 @@ Action = Literal[
 class Variant(Table):
     name: Name
     about: str = ""
+    stand_ins: dict[Name, Name] = {}  # by train or zone unit
 
 
 class InVariants(Table):
@@ -132,6 +133,8 @@ class Clocks(Table):
 
 class ScenarioFile(Table):
     about: str = ""
+    source: str = ""  # the report that it replays
+    illustrative: bool = False
     site: str = Field(min_length=1)
     duration_s: float = Field(gt=0, le=LONGEST_S)
     until_arrived: bool = False

@@ -1,0 +1,5 @@
+"""The command that reads recorders."""
+
+import typer
+
+commands = typer.Typer()
