@@ -47,7 +47,7 @@ def test_a_slip_gets_every_road_that_it_has(tmp_path, name, lacking):
 def test_a_balloon_loop_of_one_track_is_entered_by_the_normal_road(tmp_path):
     neck, loop = ("neck", 300, "buffer", "P1.toe", 280), ("loop", 400, "P1.normal", "P1.reverse")
     routes = furnished(tmp_path, layout(neck, (*loop, 20, 380))).routes.values()
-    entries = {route.tracks[1][1] for route in routes if route.tracks[0][0].name == "neck"}
+    entries = {way for route in routes for track, way in route.tracks[1:] if track.name == "loop"}
     assert entries == {1}
 
 
