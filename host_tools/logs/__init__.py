@@ -1,0 +1,1 @@
+"""Reads recorders, puts them on one timeline, and flags what deserves a look."""

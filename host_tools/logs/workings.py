@@ -1,0 +1,36 @@
+"""Turns the distance that a train has recorded into a place, along the routes that it was given."""
+
+from host_tools.logs.label import Working
+from host_tools.site.model import Route, Track, Train
+
+
+def working_of(
+    train: Train, track: Track, offset_m: float, direction: int, routes: list[Route]
+) -> Working:
+    """To the end of the last route's track, so that an overrun has a place too."""
+    path = [(track, direction)]
+    for route in routes:
+        joins = route.tracks.index(path[-1]) + 1 if path[-1] in route.tracks else 0
+        path += route.tracks[joins:]
+    legs, enters, run_m = [], [], 0.0
+    for number, (on, way) in enumerate(path):
+        end_m = on.length_m if way > 0 else 0.0
+        from_m = on.length_m - end_m if number else offset_m
+        legs.append((on.name, on.start_m + from_m, on.start_m + end_m))
+        for point in on.points[::way]:
+            ahead_m = way * (point.offset_m - from_m) + train.axles_m[0]
+            section = on.section_at(point.offset_m + way * 1e-3)
+            if ahead_m > 0 and (point, way) in section.bounds:
+                enters.append((section.name, round(run_m + ahead_m, 3)))
+        run_m += abs(end_m - from_m)
+    return Working(legs=legs, enters=enters)
+
+
+def place_after(working: Working, run_m: float) -> tuple[str, float, int] | None:
+    """The front's track, chainage and direction, unless it has run beyond its working."""
+    for track, from_m, to_m in working.legs:
+        way = 1 if to_m >= from_m else -1
+        if run_m <= abs(to_m - from_m):
+            return track, from_m + way * run_m, way
+        run_m -= abs(to_m - from_m)
+    return None
