@@ -8,6 +8,7 @@ from firmware.atp import onboard as lines
 from firmware.protocols import reasons
 from firmware.protocols.radio import ON_SIGHT, STAND_BY
 from hal.sim.scheduler import Scheduler
+from hil_rigs.plant.drivers import SCRIPTED
 from hil_rigs.plant.train import MovingTrain
 
 _BUTTONS = {
@@ -25,6 +26,7 @@ _HEALTHY = {
 _ANSWERS = {
     "good": (reasons.ACKNOWLEDGE_BRAKE, reasons.ACKNOWLEDGE_ON_SIGHT, reasons.ACKNOWLEDGE_STOP),
     "reckless": (reasons.ACKNOWLEDGE_BRAKE, reasons.ACKNOWLEDGE_ON_SIGHT),
+    SCRIPTED: (reasons.ACKNOWLEDGE_BRAKE, reasons.ACKNOWLEDGE_ON_SIGHT),
 }
 _ANSWER_US = 1_000_000
 _BRAKE_NOTCH = -0.1
@@ -52,6 +54,8 @@ class Cab:
     def step(self) -> None:
         train, contacts = self._train, self.contacts
         handle = pins.POWER if train.handle > 0 else pins.BRAKE if train.handle else pins.COAST
+        if not train.emergency_handle.energised:
+            handle = pins.GAP
         state = (handle, *train.faults)
         if state == self._state:
             return
@@ -86,6 +90,8 @@ class Cab:
         if switch == "reverser":
             self._train.reverser = -1 if on else 1
             self._set(pins.REVERSER_BACK, on)
+        elif switch == "emergency":
+            self._train.emergency_handle.set(not on, self._scheduler.now_us)
         else:
             self._set(pins.DRY_RAIL, not on)
 

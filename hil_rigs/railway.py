@@ -9,6 +9,7 @@ from hal.sim.can import CanBus, CanPort
 from hal.sim.datagram import DatagramPort, Network
 from hal.sim.scheduler import Scheduler
 from hal.sim.serial import serial_line
+from hil_rigs import stand_ins
 from hil_rigs.cab import Cab
 from hil_rigs.nodes import Node
 from hil_rigs.plant.plant import Plant
@@ -47,6 +48,8 @@ class Railway:
         self.on_pins: list[Callable[[str], None]] = []  # likewise for any pin of either channel
 
         self._images = compile_images(site)
+        known = stand_ins.by_controller(site, scenario.equipped)
+        self._stand_ins = {name: known[name][kind] for name, kind in scenario.stand_ins.items()}
         self._clocks = scenario.file.clocks
         self._rng = rng
         self.nodes: dict[str, list[Node]] = {}
@@ -85,6 +88,8 @@ class Railway:
             board.jitter_us = round(clocks.jitter_ms * 1000)
             board.pins.on_change = on_outputs
             nodes.append(Node(name, board, self._images[name]))
+            if name in self._stand_ins:
+                board.boot = partial(stand_ins.boot, self._stand_ins[name], self._images[name])
         return nodes
 
     def _wire_sensors(self) -> None:

@@ -12,12 +12,12 @@ from typing import TYPE_CHECKING, Any, Self
 
 from firmware import VERSION
 from firmware.protocols import reasons
-from hil_rigs import stand_ins
 from hil_rigs.balises.readers import Readers
 from hil_rigs.faults import Faults
 from hil_rigs.judge.judge import Judge
-from hil_rigs.judge.record import Reaction, Violation
+from hil_rigs.judge.record import Fault, Margin, Reaction, Violation
 from hil_rigs.observer import Observer
+from hil_rigs.plant.drivers import SCRIPTED
 from hil_rigs.plant.plant import STEP_US
 from hil_rigs.plant.train import MovingTrain
 from hil_rigs.railway import Railway
@@ -25,6 +25,7 @@ from hil_rigs.rigs.load import Rig
 from hil_rigs.scenario.events import FROM_THE_DESK, STORE_FAULTS, check_event
 from hil_rigs.scenario.load import Scenario
 from hil_rigs.scenario.schema import Event
+from hil_rigs.scenario.triggers import Triggers
 from hil_rigs.trace import Trace
 from hil_rigs.traffic.maintainer import LINE_PRESS_US, PRESS_US, Maintainer
 from hil_rigs.traffic.signaller import Signaller
@@ -43,6 +44,7 @@ _POWER_UP_US = 100_000  # Boards start at random within this time.
 _SAMPLE_US = 500_000
 _AFTERMATH_US = 2_000_000
 _RUNNING_IN_S = 10  # from a train's arrival, for it to come to rest
+_AFTER_A_WRECK_S = 1
 
 
 @dataclass(frozen=True)
@@ -52,6 +54,7 @@ class Result:
     trains: int
     arrived_s: dict[str, float]
     reactions: list[Reaction]
+    margins: list[Margin]
     counters: dict[str, dict[str, int]]
     worst_lag_ms: float
     simulated_s: float
@@ -64,6 +67,7 @@ class Run:
     def __init__(self, scenario: Scenario, seed: int | None = None, rig: Rig | None = None) -> None:
         self.scenario = scenario
         self.rig = rig or Rig()
+        _refuse_stand_ins(scenario, self.rig)
         self.bench: Bench | None = None
         self.on_progress: Callable[[str], None] = lambda step: None  # while a rig is set up
         self.on_folder: Callable[[Path], object] = lambda folder: None  # before it is saved there
@@ -74,7 +78,6 @@ class Run:
         self.seed = scenario.file.seed if seed is None else seed
         self._rng = rng = Random(self.seed)
         self.railway = railway = Railway(scenario, rng)
-        stand_ins.install(railway, scenario)
         self.scheduler = scheduler = railway.scheduler
         self.trace = trace = Trace(lambda: scheduler.now_us)
         self.judge = judge = Judge(scenario.site, railway.plant, lambda: scheduler.now_us)
@@ -84,6 +87,10 @@ class Run:
         self.readers = Readers(railway, judge, trace) if scenario.site.file.balise_group else None
         self._maintainer = Maintainer(railway, self.observer)
         self._faults = Faults(railway, judge, self.observer, trace, rng)
+        self._triggers = Triggers(scenario.events, scenario.site, railway.plant)
+        self._last_s = scenario.file.duration_s
+        self._events_until_s = 0.0
+        judge.motion.on_wreck = self._wreck
         judge.record.on_violation = self._note_violation
         judge.progress.on_arrival = self._note_arrival
         trace.listeners.append(self._note_halt)
@@ -145,7 +152,13 @@ class Run:
             if journey.routes and entry.must_arrive:
                 self.judge.progress.expect(train.name, journey.trips[-1].routes[-1])
         for event in scenario.events:
-            scheduler.at(_microseconds(event.at_s), partial(self.carry_out, event))
+            if event.passing is None:
+                self._schedule(event, 0)
+
+    def _schedule(self, event: Event, from_us: int) -> None:
+        at_us = from_us + _microseconds(event.at_s)
+        self._events_until_s = max(self._events_until_s, at_us / 1e6 + (event.for_s or 0))
+        self.scheduler.at(at_us, partial(self.carry_out, event))
 
     def run_until(self, time_s: float) -> None:
         pace = self.scheduler if self.bench is None else self.bench.real_time
@@ -157,16 +170,14 @@ class Run:
         scenario, progress = self.scenario, self.judge.progress
         awaited = [j.train.name for j in scenario.journeys if j.routes and j.entry.must_arrive]
         if not (scenario.file.until_arrived and awaited and progress.arrived.keys() >= {*awaited}):
-            return scenario.file.duration_s
-        events_s = (event.at_s + (event.for_s or 0) for event in scenario.events)
-        last_s = max([*progress.arrived.values(), *events_s])
-        return min(math.ceil(last_s) + _RUNNING_IN_S, scenario.file.duration_s)
+            return self._last_s
+        last_s = max([*progress.arrived.values(), self._events_until_s])
+        return min(math.ceil(last_s) + _RUNNING_IN_S, self._last_s)
 
     def run_to_end(self) -> None:
-        slice_s = _RUNNING_IN_S if self.scenario.file.until_arrived else math.inf
         reached_s = self.scheduler.now_us / 1e6
         while reached_s < self.end_s:
-            reached_s = min(reached_s + slice_s, self.end_s)
+            reached_s = min(reached_s + _AFTER_A_WRECK_S, self.end_s)
             self.run_until(reached_s)
 
     def check_rig(self) -> None:
@@ -192,6 +203,10 @@ class Run:
         self.check_rig()
         violations = judge.record.violations
         verdict = "fail" if violations else "pass"
+        judge.clearances.measure()
+        margins = judge.record.margins
+        for each in margins:
+            self.trace.add("margin", each.subject, what=each.what, value=each.value, unit=each.unit)
         self.trace.add("verdict", self.scenario.name, verdict=verdict)
         self.result = Result(
             verdict,
@@ -199,6 +214,7 @@ class Run:
             len(self.scenario.journeys),
             judge.progress.arrived,
             list(judge.record.reactions.values()),
+            margins,
             self.counters(),
             self.bench.real_time.worst.lag_us / 1000 if self.bench else 0,
             now_us / 1e6,
@@ -243,6 +259,9 @@ class Run:
             self.railway.plant.trains[name].driver = event.driver
             self.trace.add("driver", name, f"the driver is {event.driver}", driver=event.driver)
             return
+        if event.notch is not None:
+            self._move_handle(self.railway.plant.trains[name], event.notch, event.hold_km_h)
+            return
         cab, on = self.railway.cabs[name], bool(event.on)
         text = f"{event.switch} {'on' if on else 'off'}"
         if event.button:
@@ -253,6 +272,13 @@ class Run:
         else:
             cab.switch(event.switch or "", on)
         self.trace.add("command", name, text)
+
+    def _move_handle(self, train: MovingTrain, notch: float, hold_km_h: float | None) -> None:
+        train.driver, train.notch = SCRIPTED, notch
+        train.hold_m_s = hold_km_h and hold_km_h / 3.6
+        text = f"{abs(notch):.0%} {'power' if notch > 0 else 'brake'}" if notch else "off"
+        text += f", to hold {hold_km_h:g} km/h" if hold_km_h else ""
+        self.trace.add("driver", train.name, f"handle at {text}", driver=SCRIPTED)
 
     def _work_section(self, event: Event, section: Section) -> None:
         if event.order:
@@ -276,6 +302,8 @@ class Run:
         self.judge.check(self.scheduler.now_us)
         self.observer.watch_points()
         self.railway.step_plant()
+        for event in self._triggers.sprung():
+            self._schedule(event, self.scheduler.now_us)
         if self.readers is not None:
             self.readers.step()
         if self.bench is not None:
@@ -288,6 +316,13 @@ class Run:
         self.signaller.step(now_us)
         self.desk.step(now_us // 1000)
 
+    def _wreck(self, train: MovingTrain) -> None:
+        """What its controllers make of so sudden a stop is no fault of theirs."""
+        if not train.wrecked:
+            train.wrecked, now_us = True, self.scheduler.now_us
+            self.judge.record.faults.append(Fault({train.name}, now_us))
+            self._last_s = min(self._last_s, now_us / 1e6 + _AFTER_A_WRECK_S)
+
     def _note_violation(self, violation: Violation) -> None:
         self.trace.add("violation", violation.invariant, violation.detail)
 
@@ -299,6 +334,13 @@ class Run:
 
     def _note_arrival(self, train: MovingTrain) -> None:
         self.trace.add("arrival", train.name, f"arrives at {train.where}")
+
+
+def _refuse_stand_ins(scenario: Scenario, rig: Rig) -> None:
+    for controller, _ in (*rig.remote, *rig.emulated):
+        if controller in scenario.stand_ins:
+            cause = f"variant {scenario.variant!r} has a stand-in for {controller}"
+            raise InputError(printable(f"{rig.name}: {cause}, which only the simulator can run"))
 
 
 def _microseconds(time_s: float) -> int:

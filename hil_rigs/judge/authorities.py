@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 from hil_rigs.judge.conflicts import Conflicts
 from hil_rigs.judge.motion import BRAKE_BUDGET_S, gain_m_s, steepest_m_s2
-from hil_rigs.judge.record import Record
+from hil_rigs.judge.record import SHORT_OF_AUTHORITY, Record
 from hil_rigs.plant.path import Leg, Span, spans
 from hil_rigs.plant.plant import Plant
 from hil_rigs.plant.train import MovingTrain
@@ -148,6 +148,8 @@ class AuthorityJudge:
                 self.given(name, None)
             if name in self.on_staffs_word:
                 held.supervised_m = max(held.supervised_m, train.front_m + self._stop_m(train))
+            elif train.front_m > train.earlier_front_m:
+                self._record.least(SHORT_OF_AUTHORITY, name, held.supervised_m - train.front_m)
             if train.front_m > held.supervised_m:
                 detail = f"{name} passed its supervised location at {train.where}"
                 self._record.violate(

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 from hil_rigs.judge.authorities import AuthorityJudge
+from hil_rigs.judge.clearances import Clearances
 from hil_rigs.judge.command import CommandJudge
 from hil_rigs.judge.motion import MotionJudge
 from hil_rigs.judge.progress import ProgressJudge
@@ -23,6 +24,7 @@ class Judge:
         self.motion = MotionJudge(record, site, plant)
         self.authorities = AuthorityJudge(record, site, plant)
         self.restrictions = RestrictionJudge(record, site, plant, self.authorities.on_staffs_word)
+        self.clearances = Clearances(record, site, plant)
         self.command = CommandJudge(record, site)
         self.safe_state = SafeStateJudge(self.record, site)
         self.progress = ProgressJudge(record, site, plant)
@@ -33,5 +35,6 @@ class Judge:
         self.motion.check(now_us)
         self.authorities.check(now_us)
         self.restrictions.check(now_us)
+        self.clearances.check(now_us)
         self.safe_state.check(now_us)
         self.progress.check(now_us)

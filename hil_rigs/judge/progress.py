@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 from hil_rigs.judge.record import FOREVER_US, Fault, Record
+from hil_rigs.plant.drivers import SCRIPTED
 from hil_rigs.plant.plant import Plant
 from hil_rigs.plant.train import MovingTrain
 from host_tools.site.model import Route, Site
@@ -71,7 +72,7 @@ class ProgressJudge:
 
     def check(self, now_us: int) -> None:
         for train in self._plant.trains.values():
-            if train.driver in ("reckless", "coasting"):
+            if train.driver in ("reckless", "coasting", SCRIPTED):
                 self._misdriven_us[train] = now_us
         for train, route in self._bound_for.items():
             if train.name not in self.arrived and self._is_there(train, route):

@@ -7,6 +7,8 @@ from collections.abc import Callable
 
 Driver = Callable[[float, float], float]
 
+SCRIPTED = "scripted"
+
 _CAUTION_M_S = 3 / 3.6
 _CRAWL_M_S = 0.4
 _HANDLE_PER_M_S = 1.5
@@ -36,6 +38,13 @@ def coasting(speed_m_s: float, permitted_m_s: float) -> float:
 
 def waiting(speed_m_s: float, permitted_m_s: float) -> float:
     return -1
+
+
+def scripted(speed_m_s: float, notch: float, hold_m_s: float | None) -> float:
+    """Heeds nothing: holds a notch, or a speed with no more power than that notch."""
+    if hold_m_s is None:
+        return notch
+    return max(min((hold_m_s - speed_m_s) * _HANDLE_PER_M_S, notch), -1)
 
 
 DRIVERS: dict[str, Driver] = {

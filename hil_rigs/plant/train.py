@@ -5,7 +5,7 @@ from copy import copy
 from random import Random
 
 from hil_rigs.plant.axle import Axle
-from hil_rigs.plant.drivers import DRIVERS
+from hil_rigs.plant.drivers import DRIVERS, SCRIPTED, scripted
 from hil_rigs.plant.path import Path, spans
 from hil_rigs.plant.points import PointMachines
 from host_tools.site.model import Track, Train
@@ -60,8 +60,11 @@ class MovingTrain:
         self.spans = spans(self.path.legs, self.rear_m, self.front_m)
         self.speed_m_s = self.run_m = 0.0
         self.hit_buffer = False
+        self.wrecked = False  # It has overturned or collided, and moves no more.
 
         self.driver = "waiting"
+        self.notch = 0.0  # that a scripted driver holds
+        self.hold_m_s: float | None = None  # likewise
         self.permitted_m_s = 0.0  # as the cab shows
         self.sighted_m_s = math.inf  # as the signals in view allow
         self.equipped = True
@@ -75,6 +78,8 @@ class MovingTrain:
         self.brake_follows_handle = False
         self.line_breaker = TrainLine(kind.traction_cut_s)
         self.emergency_brake = TrainLine(kind.emergency_delay_s)
+        self.emergency_handle = TrainLine(kind.emergency_delay_s)  # the crew's own
+        self.emergency_handle.energised = True
         self.service_brake = TrainLine(kind.service_delay_s)
         self.traction_cut = TrainLine(kind.traction_cut_s)
 
@@ -150,6 +155,11 @@ class MovingTrain:
         self._from_us, self._to_us = from_us, to_us
         self.earlier_front_m = self.front_m
         step_s = (to_us - from_us) / 1e6
+        if self.wrecked:
+            self.speed_m_s = 0
+            for axle in self.axles:
+                axle.turn(0, step_s, False, False)
+            return
         before_m_s = self.speed_m_s
         pull_m_s2, brake_m_s2 = self._forces(from_us, to_us)
         unbraked_m_s = before_m_s + (pull_m_s2 + self._gravity_m_s2) * step_s
@@ -176,11 +186,7 @@ class MovingTrain:
     def _forces(self, from_us: int, to_us: int) -> tuple[float, float]:
         faults = self.faults
         if "handle-gap" not in faults:
-            allowed_m_s = (
-                0 if self.dwelling else min(self.permitted_m_s, self.sighted_m_s, self.lookout_m_s)
-            )
-            handle = DRIVERS[self.driver](self.reverser * self.speed_m_s, allowed_m_s)
-            self.handle = min(handle, self.most_handle)
+            self.handle = min(self._wanted_handle(), self.most_handle)
             self._demand_us = to_us
         else:  # No wire is live, and the brake control takes that as an order to release.
             released = self.brake_follows_handle and to_us - self._demand_us > _RELEASE_US
@@ -195,9 +201,20 @@ class MovingTrain:
             rates = step if abs(self.speed_m_s) * 3.6 > step.above_km_h else rates
         service = max(-self.handle, self.service_brake.share_acting(from_us, to_us))
         emergency = self.emergency_brake.share_acting(from_us, to_us)
+        if not self.emergency_handle.energised:
+            emergency = max(emergency, self.emergency_handle.share_acting(from_us, to_us))
         brake_m_s2 = max(service * rates.service_brake_m_s2, emergency * rates.emergency_brake_m_s2)
         brake_m_s2 *= 1 - faults.get("weak-brake", 0)
         return self.reverser * power * self.type.traction_m_s2, brake_m_s2
+
+    def _wanted_handle(self) -> float:
+        speed_m_s = self.reverser * self.speed_m_s
+        if not self.emergency_handle.energised:
+            return min(self.handle, 0)
+        if self.driver == SCRIPTED:
+            return scripted(speed_m_s, self.notch, self.hold_m_s)
+        allowed_m_s = min(self.permitted_m_s, self.sighted_m_s, self.lookout_m_s)
+        return DRIVERS[self.driver](speed_m_s, 0 if self.dwelling else allowed_m_s)
 
     def _gravity(self) -> float:
         slope = self.path.rise_m(self.rear_m, self.front_m) / self.length_m

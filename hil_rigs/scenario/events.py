@@ -12,6 +12,7 @@ from host_tools.telegrams import SIDES
 # For each action, the keys it must have and those it may have
 KEYS: dict[str, tuple[tuple[str, ...], tuple[str, ...]]] = {
     "drive": (("train", "driver"), ()),
+    "handle": (("train", "notch"), ("hold_km_h",)),
     "press": (("train", "button"), ("for_s",)),
     "switch": (("train", "switch", "on"), ()),
     "on-sight": (("train", "on"), ()),
@@ -117,7 +118,7 @@ def check_event(
     for key in needed:
         if key not in given:
             raise EventError(key, f"missing, and {event.do!r} needs it")
-    for key in sorted(given - {"at_s", "do", "variants", *needed, *optional}):
+    for key in sorted(given - {"at_s", "passing", "do", "variants", *needed, *optional}):
         raise EventError(key, f"has no meaning for {event.do!r}")
     for key, known, what in (
         ("train", trains, "train on the line"),
@@ -160,8 +161,10 @@ def _check_order(event: Event, site: Site) -> None:
 
 
 def _check_train(event: Event, kind: TrainType, equipped: bool) -> None:
-    if not equipped and event.do != "drive":
+    if not equipped and event.do not in ("drive", "handle"):
         raise EventError("train", f"{event.train} is not equipped, and can only be driven")
+    if event.hold_km_h and (event.notch or 0) <= 0:
+        raise EventError("notch", "must be a power notch, above 0, to hold a speed")
     if event.do == "turn-back" and not kind.two_cabs:
         raise EventError("train", "this train's type does not have two_cabs")
     if (event.cars or 0) >= kind.cars:

@@ -153,6 +153,7 @@ def _variant(document: Document, file: schema.ScenarioFile, site: Site, variant:
     for index, event in enumerate(file.event):
         if event.variants and variant not in event.variants:
             continue
+        _check_moment(document, ("event", index), event, site, journeys)
         if event.at_s >= file.duration_s:
             document.fail(("event", index, "at_s"), f"the run ends at {file.duration_s:g} s")
         try:
@@ -160,7 +161,33 @@ def _variant(document: Document, file: schema.ScenarioFile, site: Site, variant:
         except EventError as error:
             document.fail(("event", index, error.key), error.cause)
         events.append(event)
-    return Scenario(document.path.stem, variant, file, site, list(journeys.values()), events)
+    scenario = Scenario(document.path.stem, variant, file, site, list(journeys.values()), events)
+    if scenario.stand_ins:
+        _check_stand_ins(document, scenario)
+    return scenario
+
+
+def _check_moment(
+    document: Document, where: Where, event: schema.Event, site: Site, trains: dict[str, Journey]
+) -> None:
+    place, at = event.passing, (*where, "passing")
+    if place is not None:
+        document.look_up((*at, "train"), place.train, trains, "train on the line")
+        track = document.look_up((*at, "track"), place.track, site.tracks, "track")
+        offset_on(document, (*at, "at"), track, place.at)
+    elif "at_s" not in event.model_fields_set:
+        document.fail((*where, "at_s"), "missing, and an event needs it or `passing`")
+
+
+def _check_stand_ins(document: Document, scenario: Scenario) -> None:
+    from hil_rigs.stand_ins import by_controller
+
+    known = by_controller(scenario.site, scenario.equipped)
+    index = variant_names(scenario.file).index(scenario.variant)
+    for controller, name in scenario.stand_ins.items():
+        where = ("variant", index, "stand_ins", controller)
+        kinds = document.look_up(where, controller, known, "zone unit, equipped train or limiter")
+        document.look_up(where, name, kinds, f"stand-in for {controller}")
 
 
 def _journey(document: Document, where: Where, entry: schema.Train, site: Site) -> Journey:

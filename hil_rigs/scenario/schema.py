@@ -15,6 +15,7 @@ Driver = Literal["good", "reckless", "coasting", "waiting"]
 Link = Literal["cross", "can", "network", "line"]
 Action = Literal[
     "drive",
+    "handle",
     "press",
     "switch",
     "on-sight",
@@ -62,7 +63,7 @@ Action = Literal[
 class Variant(Table):
     name: Name
     about: str = ""
-    stand_ins: dict[Name, Name] = {}  # by train or zone unit
+    stand_ins: dict[Name, Name] = {}  # by zone unit, train or train's limiter
 
 
 class InVariants(Table):
@@ -92,8 +93,15 @@ class Train(InVariants):
     equipped: bool = True
 
 
+class Passing(Table):
+    train: Name
+    track: Name
+    at: Position
+
+
 class Event(InVariants):
-    at_s: Seconds
+    at_s: Seconds = 0  # from the start, or from the passing
+    passing: Passing | None = None
     do: Action
     node: Text | None = None
     link: Link | None = None
@@ -103,6 +111,8 @@ class Event(InVariants):
     other: Name | None = None
     train: Name | None = None
     driver: Driver | None = None
+    notch: Annotated[float, Field(ge=-1, le=1)] | None = None
+    hold_km_h: Annotated[float, Field(gt=0, le=500)] | None = None
     section: Name | None = None
     key: bool | None = None
     order: Literal["reset", "lift-restriction", "acknowledge", "cancel-sweep"] | None = None
@@ -111,7 +121,7 @@ class Event(InVariants):
     direction: Direction | None = None
     fault: Name | None = None
     button: Literal["acknowledge", "start", "shunt"] | None = None
-    switch: Literal["isolation", "reverser", "slippery"] | None = None
+    switch: Literal["isolation", "reverser", "slippery", "emergency"] | None = None
     on: bool | None = None
     axle: Literal["A", "B"] | None = None
     group: Name | None = None

@@ -1,20 +1,27 @@
 """The protection of the day: flawed controllers that a scenario can put in place of ours."""
 
-from functools import partial
+from collections.abc import Callable
 
 from firmware.vital.channel import Channel
+from firmware.vital.controller import Controller
 from firmware.vital.image import Image
 from hal.ports import Hal
-from hil_rigs.railway import Railway
-from hil_rigs.scenario.load import Scenario
+from hil_rigs.stand_ins.trains import ATPS, LIMITERS
 from hil_rigs.stand_ins.zones import ZONES
+from host_tools.site.model import LIMITER, Site
+
+StandIns = dict[str, Callable[[Image], Controller]]
 
 
-def install(railway: Railway, scenario: Scenario) -> None:
-    for unit, name in scenario.stand_ins.items():
-        for node in railway.nodes[unit]:
-            node.board.boot = partial(_boot, name, Image(node.image))
+def by_controller(site: Site, equipped: list[str]) -> dict[str, StandIns]:
+    """What may stand in for each controller that can be replaced."""
+    return (
+        dict.fromkeys(site.units, ZONES)
+        | dict.fromkeys(equipped, ATPS)
+        | {train + LIMITER: LIMITERS for train in equipped}
+    )
 
 
-def _boot(name: str, image: Image, hal: Hal) -> Channel:
-    return Channel(hal, image, ZONES[name](image))
+def boot(make: Callable[[Image], Controller], data: bytes, hal: Hal) -> Channel:
+    image = Image(data)
+    return Channel(hal, image, make(image))
