@@ -1,7 +1,7 @@
 """Temporary restrictions, once the signaller is told that they hold: `overspeed`, `overrun`."""
 
 from hil_rigs.judge.motion import BRAKE_BUDGET_S, gain_m_s, steepest_m_s2
-from hil_rigs.judge.record import Record
+from hil_rigs.judge.record import OVER_THE_LIMIT, Record
 from hil_rigs.plant.plant import Plant
 from hil_rigs.plant.train import MovingTrain
 from host_tools.site.model import Restriction, Site
@@ -56,6 +56,8 @@ class RestrictionJudge:
                 or low_m >= restriction.to_m
             ):
                 continue
+            if limit_km_h:
+                self._record.most(OVER_THE_LIMIT, train.name, speed_km_h - limit_km_h)
             gain_km_h = 3.6 * gain_m_s(train, self._gravity_m_s2, BRAKE_BUDGET_S)
             if not limit_km_h:
                 detail = f"{train.name} moved at {train.where}, inside work zone {number}"

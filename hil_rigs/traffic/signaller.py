@@ -39,6 +39,7 @@ class Signaller:
         self._setter = RouteSetter(railway, judge, desk, self._requests, scenario.journeys)
         self._book: dict[int, Restriction] = {}
         self.confirms = True  # a list that agrees with the book, unasked
+        self._to_mend: set[Line] = set()  # whose lists were found to lack part of the book
 
     def add_route(self, train: str, route: Route) -> None:
         if not self._site.radio_trains:
@@ -55,12 +56,25 @@ class Signaller:
                     self._account_for(line, train)
         self._setter.step(now_us)
 
+    def _booked(self, line: Line) -> dict[int, Restriction]:
+        return {n: r for n, r in self._book.items() if line in self._desk.lines_under(r)}
+
+    def _missing(self, line: Line) -> list[int]:
+        """By the display, which is all that a signaller has."""
+        return sorted(self._booked(line).keys() - line.restrictions.keys())
+
     def _check_list(self, line: Line) -> None:
         name = line.zone.name
-        if line.confirmed or not self.confirms or self._requests.is_busy(name):
+        if line.confirmed:
+            self._to_mend.discard(line)
+        if line.confirmed or self._requests.is_busy(name):
             return
-        book = {n: r for n, r in self._book.items() if line in self._desk.lines_under(r)}
-        if line.restrictions == book:
+        if line in self._to_mend and (missing := self._missing(line)):
+            what = f"restriction {missing[0]} entered again, as the list lacked it"
+            self._desk.restrict(
+                missing[0], self._book[missing[0]], self._requests.asking(name, what)
+            )
+        elif (self.confirms or line in self._to_mend) and line.restrictions == self._booked(line):
             self._desk.confirm_restrictions(
                 line.zone, self._requests.asking(name, "restrictions confirmed")
             )
@@ -134,10 +148,15 @@ class Signaller:
                 on, partial(self._requests.tell, "all trains", f"stop {'on' if on else 'off'}")
             )
         else:
-            for zone in desk.lines:
-                desk.confirm_restrictions(
-                    zone, partial(self._requests.tell, zone.name, "restrictions confirmed")
-                )
+            for line in desk.lines.values():
+                self._confirm(line)
+
+    def _confirm(self, line: Line) -> None:
+        if not line.confirmed and self._missing(line):
+            self._to_mend.add(line)
+        else:
+            told = partial(self._requests.tell, line.zone.name, "restrictions confirmed")
+            self._desk.confirm_restrictions(line.zone, told)
 
     def _order_train(self, event: Event, train: Train) -> None:
         working = self._setter.workings[train.name]

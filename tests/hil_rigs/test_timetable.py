@@ -49,6 +49,7 @@ def test_the_drill_finds_the_conflicts_that_the_plans_show():
     found = {str(pair) for pair in shipped_pairs()}
     assert sum(name.startswith("metro") for name in found) == 2 * (6 - 1)
     assert {name for name in found if not name.startswith("metro")} == {
+        "central: 2-out and 1-in",
         "siding: to-main and to-siding",
         "two-towns: up-main and up-to-down",
         "two-towns: up-main and down-to-up",
