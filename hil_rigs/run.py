@@ -93,7 +93,7 @@ class Run:
         judge.motion.on_wreck = self._wreck
         judge.record.on_violation = self._note_violation
         judge.progress.on_arrival = self._note_arrival
-        trace.listeners.append(self._note_halt)
+        trace.listeners += [self._note_halt, self._note_route]
 
     def save_in(self, folder: Path, can_format: str = "log") -> None:
         """Before it starts."""
@@ -241,6 +241,8 @@ class Run:
         if event.do in of_the_plant:
             of_the_plant[event.do](event)
         elif event.do in FROM_THE_DESK:
+            if event.do == "cancel-route":
+                self.judge.stops.excuse(event.train or "")
             self.signaller.carry_out(event)
         elif event.do in STORE_FAULTS:
             self.signaller.confirms = False  # From now on that is for the scenario to do.
@@ -331,6 +333,10 @@ class Run:
             now_us, controller = self.scheduler.now_us, event["subject"].rpartition(".")[0]
             if not self.judge.record.faults_since(now_us - _AFTERMATH_US, controller):
                 self._unprovoked.append((now_us, f"{event['subject']} halted"))
+
+    def _note_route(self, event: dict[str, Any]) -> None:
+        if event["kind"] == "route":
+            self.judge.stops.routed(event["subject"], self.scenario.site.routes[event["route"]])
 
     def _note_arrival(self, train: MovingTrain) -> None:
         self.trace.add("arrival", train.name, f"arrives at {train.where}")

@@ -11,6 +11,7 @@ from hil_rigs.judge.record import Record
 from hil_rigs.judge.restrictions import RestrictionJudge
 from hil_rigs.judge.safe_state import SafeStateJudge
 from hil_rigs.judge.sections import SectionJudge
+from hil_rigs.judge.stops import StopJudge
 from hil_rigs.plant.plant import Plant
 from host_tools.site.model import Site
 
@@ -24,6 +25,7 @@ class Judge:
         self.motion = MotionJudge(record, site, plant)
         self.authorities = AuthorityJudge(record, site, plant)
         self.restrictions = RestrictionJudge(record, site, plant, self.authorities.on_staffs_word)
+        self.stops = StopJudge(record, plant, self.authorities.on_staffs_word)
         self.clearances = Clearances(record, site, plant)
         self.command = CommandJudge(record, site)
         self.safe_state = SafeStateJudge(self.record, site)
@@ -35,6 +37,7 @@ class Judge:
         self.motion.check(now_us)
         self.authorities.check(now_us)
         self.restrictions.check(now_us)
+        self.stops.check(now_us)
         self.clearances.check(now_us)
         self.safe_state.check(now_us)
         self.progress.check(now_us)

@@ -192,7 +192,7 @@ class MovingTrain:
             released = self.brake_follows_handle and to_us - self._demand_us > _RELEASE_US
             self.handle = 0 if released else min(self.handle, 0)
         power = max(self.handle, 0) * (1 - self.traction_cut.share_acting(from_us, to_us))
-        power = faults.get("stuck-traction", power)
+        power += faults.get("stuck-traction", 0) * (1 - power)
         power = min(power, 1 - self.line_breaker.share_acting(from_us, to_us))
         if "no-traction" in faults:
             power = 0

@@ -169,7 +169,8 @@ def _check_train(event: Event, kind: TrainType, equipped: bool) -> None:
         raise EventError("train", "this train's type does not have two_cabs")
     if (event.cars or 0) >= kind.cars:
         raise EventError("cars", f"must be fewer than the train's {kind.cars}")
-    if (event.share is None) == (event.fault in SHARED_FAULTS):
+    needs_share = event.fault in SHARED_FAULTS
+    if (event.share is None) == needs_share and event.fault != "stuck-traction":
         cause = "missing, and {!r} needs it" if event.share is None else "has no meaning for {!r}"
         raise EventError("share", cause.format(event.fault))
     if event.fault == "worn-wheel" and (event.share or 0) > 0.5:

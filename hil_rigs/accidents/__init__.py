@@ -1,0 +1,1 @@
+"""The accident replays, set beside their reports and swept over what is assumed."""
