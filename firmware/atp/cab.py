@@ -2,6 +2,7 @@
 
 from firmware.atp.tachometer import READING_BYTES
 from firmware.native import Block
+from firmware.protocols import reasons
 from firmware.vital.pins import AgreedPins
 from firmware.vital.state import Vital
 
@@ -58,3 +59,12 @@ class Cab(Vital):
                 self.pressed, self._held = down, -1
         else:
             self._held = -1
+
+    def worst_fault(self) -> int:
+        """Of the train's equipment, where that is monitored."""
+        levels = self.levels
+        if len(levels) < EQUIPMENT_PINS:
+            return reasons.NONE
+        if not levels[COMPRESSORS_GOOD]:
+            return reasons.COMPRESSOR_OFF if levels[AIR_IN_RESERVE] else reasons.STOP_FOR_AIR
+        return reasons.NONE if levels[REGENERATION_GOOD] else reasons.NO_REGENERATION

@@ -43,9 +43,12 @@ class Integrity(Vital):
         if self._rolled_mm > self._roll_mm:
             self._rolled_mm = 0
             orders.hold(EMERGENCY, reasons.ROLLED_AWAY, True)
+        fault = controls.worst_fault()
         if not levels[cab.AIR_GOOD]:
             orders.demand(CUT, reasons.LOW_AIR)
-            orders.alarm = orders.alarm or reasons.LOW_AIR
+            fault = fault if fault == reasons.STOP_FOR_AIR else reasons.LOW_AIR
+        # A fault may last all day, so it must not hide what awaits the driver's answer.
+        orders.alarm = orders.alarm or fault
 
     def check_response(self, handle: int, brake: int, slope_mm_s2: int) -> None:
         """To the handle, and to the ATP's order of the last cycle."""

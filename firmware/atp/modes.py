@@ -81,7 +81,7 @@ class Modes(Vital):
         track, orders, standing = self._track, self._orders, self._odometry.standing
         if self._cab.pressed and standing:
             self._obey(self._cab.pressed)
-        ready = len(self._cab.levels) < cab.EQUIPMENT_PINS or self._check_equipment()
+        ready = self._check_equipment()
         if track.authorised and ready and (standing or self.mode <= STAFF_RESPONSIBLE):
             if track.on_sight and self.mode != ON_SIGHT:
                 self.await_acknowledgement(reasons.ACKNOWLEDGE_ON_SIGHT)
@@ -111,7 +111,7 @@ class Modes(Vital):
             self._enter(STAND_BY)
         elif button == cab.ACKNOWLEDGE:
             self._equipment_accepted = True
-        elif len(self._cab.levels) >= cab.EQUIPMENT_PINS and not self._check_equipment():
+        elif not self._check_equipment():
             return
         elif button == cab.SHUNT:
             if self._antenna_mm or self._track.may_shunt or not self._track.authorised:
@@ -122,12 +122,8 @@ class Modes(Vital):
             self._override_ms = _OVERRIDE_MS if overrides else 0
 
     def _check_equipment(self) -> bool:
-        """Shows the worst fault. The train leaves stand-by only once the driver has accepted it."""
-        levels = self._cab.levels
-        fault = reasons.NONE if levels[cab.REGENERATION_GOOD] else reasons.NO_REGENERATION
-        if not levels[cab.COMPRESSORS_GOOD]:
-            fault = reasons.COMPRESSOR_OFF if levels[cab.AIR_IN_RESERVE] else reasons.STOP_FOR_AIR
-        self._orders.alarm = self._orders.alarm or fault
+        """With a fault, the train leaves stand-by only once the driver has accepted it."""
+        fault = self._cab.worst_fault()
         self._equipment_accepted = self._equipment_accepted and bool(fault)
         return not fault or self._equipment_accepted or self.mode != STAND_BY
 
