@@ -6,21 +6,32 @@ from rich.console import RenderableType
 from rich.table import Table
 from rich.text import Text
 
+from firmware.protocols import reasons
 from firmware.protocols.radio import (
     CEILING_MONITORING,
     FAILURE,
     FULL_SUPERVISION,
+    ISOLATION,
     Authority,
     Report,
 )
+from firmware.protocols.signaller import Status
 from hil_rigs.plant.plant import Plant
 from host_tools.files.text import printable
 from host_tools.listener import Listener
 from host_tools.reasons import explain
-from host_tools.telegrams import BRAKE_WORDS, SIDES, Telegram, mode_name
+from host_tools.telegrams import BRAKE_WORDS, SIDES, TRACKING, Telegram, mode_name
 
 _BRAKE_STYLES = ("", "yellow", "bold yellow", "bold red")
 _STATUS_STYLES = ("", "yellow", "dark_orange", "bold dark_orange", "bold red")
+# At Xinma the driver blamed the ATP for these, and left it isolated though they went on.
+_FAULTS_OF_THE_TRAIN = (
+    reasons.LOW_AIR,
+    reasons.STOP_FOR_AIR,
+    reasons.UNCOMMANDED_POWER,
+    reasons.WEAK_BRAKE,
+)
+_RESTORE = "the ATP is isolated, so it is not the cause: stop and switch it back in"
 
 
 def cell(words: str, style: str = "") -> Text:
@@ -30,7 +41,7 @@ def cell(words: str, style: str = "") -> Text:
 def cabs(plant: Plant, listener: Listener, is_heard: Callable[[str], bool]) -> list[RenderableType]:
     """A table, then a line for each brake, traction cut and alarm."""
     table = Table(box=None, pad_edge=False, header_style="dim")
-    for heading in ("", "front", "mode", "km/h", "permitted", "target", "authority"):
+    for heading in ("", "front", "zone", "mode", "km/h", "permitted", "target", "authority"):
         table.add_column(heading, justify="right" if heading in ("km/h", "permitted") else "left")
     lines: list[RenderableType] = []
     for name, train in plant.trains.items():
@@ -43,8 +54,23 @@ def cabs(plant: Plant, listener: Listener, is_heard: Callable[[str], bool]) -> l
         else:
             shown = [*_display(report), _authority(listener, name, report)]
             lines += _troubles(name, report)
-        table.add_row(cell(name, "bold"), cell(train.where), *shown)
+        table.add_row(
+            cell(name, "bold"), cell(train.where), _tracking(listener, name, is_heard), *shown
+        )
     return [table, *lines]
+
+
+def _tracking(listener: Listener, name: str, is_heard: Callable[[str], bool]) -> Text:
+    """What the active units say that they know of the train."""
+    rows = [train.index for train in listener.site.radio_trains if train.name == name]
+    said = {
+        TRACKING[min(status.get(Status.tracking, row), len(TRACKING) - 1)]
+        for unit, status in listener.statuses.items()
+        if listener.roles.get(unit) == "active" and is_heard(unit)
+        for row in rows
+    }
+    word = next((word for word in ("tracked", "lost", "absent") if word in said), "unknown")
+    return cell(word if rows else "", "" if word == "tracked" else "bold yellow")
 
 
 def _display(report: Telegram) -> list[Text]:
@@ -77,4 +103,6 @@ def _troubles(name: str, report: Telegram) -> list[Text]:
         lines.append((f"{BRAKE_WORDS[brake]}: {explain(cause)}", _BRAKE_STYLES[brake]))
     if alarm and alarm != cause:
         lines.append((f"alarm: {explain(alarm)}", "bold yellow"))
+    if report.get(Report.mode) == ISOLATION and {cause, alarm} & {*_FAULTS_OF_THE_TRAIN}:
+        lines.append((_RESTORE, "bold yellow"))
     return [Text(printable(f"{name}: {words}"), style) for words, style in lines]
