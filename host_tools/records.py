@@ -8,6 +8,12 @@ from firmware.native import crc24, pointer
 from firmware.vital import recorder
 from firmware.vital.recorder import NUMBER_MASK, RECORD_BYTES
 
+_STARTS = (0, recorder.SECONDS, recorder.MILLISECONDS, recorder.SUBJECT, recorder.REASON)
+_FIELDS = [
+    (start, (1 << end - start) - 1)
+    for start, end in pairwise((*_STARTS, recorder.VALUE, recorder.CHECK))
+]
+
 
 @dataclass(frozen=True)
 class Record:
@@ -30,13 +36,14 @@ def read_records(journal: bytes | bytearray) -> list[Record]:
 
 def _sound(journal: bytes | bytearray) -> Iterator[Record]:
     for at in range(0, len(journal) - RECORD_BYTES + 1, RECORD_BYTES):
-        data = bytes(journal[at : at + RECORD_BYTES])
-        bits = int.from_bytes(data, "little")
-        if crc24(pointer(data), recorder.CHECK // 8, recorder.KEY) != bits >> recorder.CHECK:
-            continue
-        starts = (0, recorder.SECONDS, recorder.MILLISECONDS, recorder.SUBJECT, recorder.REASON)
-        edges = pairwise((*starts, recorder.VALUE, recorder.CHECK))
-        number, seconds, ms, subject, reason, value = (
-            bits >> start & (1 << end - start) - 1 for start, end in edges
-        )
-        yield Record(number, seconds + ms / 1000, reason, subject, value)
+        if record := decode_record(bytes(journal[at : at + RECORD_BYTES])):
+            yield record
+
+
+def decode_record(data: bytes, key: int = recorder.KEY) -> Record | None:
+    """If its CRC is right."""
+    bits = int.from_bytes(data, "little")
+    if crc24(pointer(data), recorder.CHECK // 8, key) != bits >> recorder.CHECK:
+        return None
+    number, seconds, ms, subject, reason, value = [bits >> at & mask for at, mask in _FIELDS]
+    return Record(number, seconds + ms / 1000, reason, subject, value)

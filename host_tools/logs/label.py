@@ -50,6 +50,7 @@ class Working(Part):
 
     legs: list[tuple[str, Number, Number]]  # a track, and the front's chainage from and to
     enters: list[tuple[str, Number]]  # a section, and the distance run as its first axle enters
+    two_cabs: bool = False
 
 
 class Label(Part):
@@ -59,7 +60,7 @@ class Label(Part):
     site_key: int | None = None  # as in the site's images
     run: str = ""
     subjects: list[str] = []  # by number: an evaluator's sections, or a zone's trains
-    ring_bytes: int | None = Field(None, ge=0)
+    ring_bytes: int | None = Field(default=None, ge=0)
     clock: Reading | None = None
     working: Working | None = None
 

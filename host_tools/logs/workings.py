@@ -17,13 +17,14 @@ def working_of(
         end_m = on.length_m if way > 0 else 0.0
         from_m = on.length_m - end_m if number else offset_m
         legs.append((on.name, on.start_m + from_m, on.start_m + end_m))
-        for point in on.points[::way]:
-            ahead_m = way * (point.offset_m - from_m) + train.axles_m[0]
-            section = on.section_at(point.offset_m + way * 1e-3)
-            if ahead_m > 0 and (point, way) in section.bounds:
-                enters.append((section.name, round(run_m + ahead_m, 3)))
+        for section in dict.fromkeys(section for _, _, section in on.sections + on.overlays):
+            for point, inward in section.bounds:
+                ahead_m = way * (point.offset_m - from_m) + train.axles_m[0]
+                if point.track is on and inward == way and ahead_m > 0:
+                    enters.append((section.name, round(run_m + ahead_m, 3)))
         run_m += abs(end_m - from_m)
-    return Working(legs=legs, enters=enters)
+    enters.sort(key=lambda entry: entry[1])
+    return Working(legs=legs, enters=enters, two_cabs=train.type.two_cabs)
 
 
 def place_after(working: Working, run_m: float) -> tuple[str, float, int] | None:
