@@ -1,0 +1,1 @@
+"""Ties each safety requirement to its hazards and its tests, and checks the ties."""
