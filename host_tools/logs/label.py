@@ -97,6 +97,8 @@ def ring_bytes(role: Role, journal_bytes: int) -> int:
 
 def write_recorder(path: Path, label: Label, journal: bytes, replace: bool = False) -> None:
     ring = journal[: ring_bytes(label.role, len(journal))]
+    written = len(ring.rstrip(b"\0"))  # Most rings of a run are nearly empty.
+    ring = ring[: written + -written % RECORD_BYTES]
     keys = label.model_copy(update={"ring_bytes": len(ring)}).model_dump_json(exclude_defaults=True)
     head = f'{{"format":"{FORMAT}","version":{VERSION},{keys[1:]}\n'
     try:

@@ -121,7 +121,7 @@ def _read_label(path: Path, line: bytes) -> Label:
     if keys.get("format") != FORMAT:
         raise _not_a_recorder(path, line)
     if keys.get("version") != VERSION:
-        version = str(keys.get("version"))[:20]
+        version = json.dumps(keys.get("version"))[:20]
         raise _refusal(path, f"is {FORMAT} version {version}, and this release reads {VERSION}")
     try:
         return Label.model_validate_json(line)
@@ -132,6 +132,8 @@ def _read_label(path: Path, line: bytes) -> Label:
 
 
 def _not_a_recorder(path: Path, head: bytes) -> InputError:
+    if FORMAT.encode() in head.replace(b"\0", b""):
+        return _refusal(path, "is a recorder file whose first line was changed, as by an editor")
     if kind := _FORMAT_KEY.search(head):
         return _refusal(path, f"is a {kind[1].decode()} file, not a recorder")
     return _refusal(path, "is not a recorder file, and holds no record of a journal")

@@ -76,6 +76,7 @@ def test_interventions_add_up_at_their_true_place_across_runs(tmp_path):
     assert int(re.fullmatch(r"siding 0k(\d+)", flag["subject"])[1]) == pytest.approx(true_m, abs=3)
 
 
+@pytest.mark.long
 def test_a_board_has_places_only_with_a_working(tmp_path):
     scene = reckless(25)
     path = tmp_path / "T1.A.bin"

@@ -109,9 +109,9 @@ def test_a_journal_may_begin_like_json(tmp_path):
 def test_a_file_that_was_cut_or_added_to_says_so(tmp_path):
     path = recorder_file(tmp_path, "E.A", "evaluator", *ticks(4))
     whole = path.read_bytes()
-    path.write_bytes(whole[: -16 * 16 - 8])
+    path.write_bytes(whole[:-8])
     found = log(path)["recorders"][0]
-    assert (found["records"], found["damaged"], found["bytes_cut"]) == (3, 1, 264)
+    assert (found["records"], found["damaged"], found["bytes_cut"]) == (3, 1, 8)
     path.write_bytes(whole + b"\r\n")
     assert log(path)["recorders"][0]["bytes_extra"] == 2
 
@@ -131,6 +131,7 @@ def of_version_2():
         (b'{"format": "vitalrail-recorder", "version": 2}\n', "version 2, and this release"),
         (b'{"format": "vitalrail-recorder", "version": 1}\n', "line 1: channel"),
         (b'{"format": "vitalrail-rec', "first line is damaged"),
+        (b'\xef\xbb\xbf{"format":"vitalrail-recorder","version":1}\n', "as by an editor"),
         (of_version_2(), "is a journal of version 2"),
     ],
 )
