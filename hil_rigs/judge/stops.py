@@ -8,6 +8,7 @@ from host_tools.site.model import Route, Track
 _PAST_M = 5  # beyond the odometer's doubt
 _AT_THE_MARK_M = 30  # A train that is routed from so near has made its stop.
 _HELD_SHORT_M = 300  # A slow brake can leave a train so far short.
+_HELD_M_S = 1.5
 
 _Mark = tuple[Track, int, float]
 
@@ -39,11 +40,11 @@ class StopJudge:
         for train, due in self._due.items():
             if due and (train.name in self._on_staffs_word or any(a.faults for a in train.axles)):
                 due.clear()
-            for mark in due[:1]:
+            for mark in tuple(due):
                 short_m = _short_m(train, mark)
                 if short_m is not None and short_m < _HELD_SHORT_M:
                     self._weigh(train, mark, short_m)
-                    if not train.speed_m_s:
+                    if _has_called(train, short_m):
                         due.remove(mark)
 
     def _weigh(self, train: MovingTrain, mark: _Mark, short_m: float) -> None:
@@ -60,6 +61,13 @@ def _short_m(train: MovingTrain, mark: _Mark) -> float | None:
         if leg[:2] == mark[:2]:
             return leg.distance_m(mark[2]) - train.front_m
     return None
+
+
+def _has_called(train: MovingTrain, short_m: float) -> bool:
+    """Far short, a stand counts only if the train has come to it, or its cab holds it there."""
+    held = train.driver == "good" and train.permitted_m_s < _HELD_M_S
+    near = short_m < _AT_THE_MARK_M + _doubt_m(train)
+    return not train.speed_m_s and (near or held or train.front_m != train.earlier_front_m)
 
 
 def _doubt_m(train: MovingTrain) -> float:
