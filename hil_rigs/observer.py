@@ -23,6 +23,7 @@ _ON_STAFFS_WORD = (radio.STAFF_RESPONSIBLE, radio.SHUNTING, radio.POST_TRIP, rad
 class Observer(Listener):
     def __init__(self, railway: Railway, judge: Judge, trace: Trace) -> None:
         super().__init__(railway.site, trace.add)
+        self.reported_at: dict[str, tuple[int, float]] = {}  # by train: when, and its true front
         self._railway = railway
         self._judge = judge
         self._trace = trace
@@ -62,6 +63,7 @@ class Observer(Listener):
         moving = self._railway.plant.trains.get(train)
         if moving is None or not moving.equipped:
             return
+        self.reported_at[train] = self._railway.scheduler.now_us, moving.front_m
         moving.permitted_m_s = telegram.get(Report.permitted_mm_s) / 1000
         self._judge.command.obeys(train, telegram.get(Report.obeys))
         mode, brake = telegram.get(Report.mode), telegram.get(Report.brake)

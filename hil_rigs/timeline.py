@@ -4,6 +4,7 @@ from rich.cells import cell_len
 from rich.console import Console
 from rich.text import Text
 
+from hil_rigs.report.margins import in_words, worst_of_each_kind
 from hil_rigs.run import Result
 from hil_rigs.trace import Event
 from host_tools.files.text import printable
@@ -68,6 +69,9 @@ class Timeline:
         lines = [Text()]
         for reaction in result.reactions:
             text = f"{reaction.what}: {reaction.time_ms:g} ms at worst, of {reaction.budget_ms:g}"
+            lines.append(Text(printable(text)))
+        for margin in worst_of_each_kind(result.margins):
+            text = f"least margin: {margin.subject}, {in_words(margin)}"
             lines.append(Text(printable(text)))
         if result.worst_lag_ms:
             lines.append(Text(f"the rig ran {result.worst_lag_ms:.1f} ms late at worst"))

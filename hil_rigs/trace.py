@@ -1,16 +1,19 @@
 """A run's trace: JSON lines, a header and then events in time order. See docs/scenarios.md."""
 
 import hashlib
+import io
 import json
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any, BinaryIO
 
 from host_tools.errors import InputError
+from host_tools.files.text import encoding_of
 
+FILE = "trace.jsonl"
 FORMAT = "vitalrail-trace"
 VERSION = 1
-_LONGEST_LINE_BYTES = 1 << 20
+_LONGEST_LINE = 16 << 20
 _ENCODER = json.JSONEncoder(ensure_ascii=False, separators=(",", ":"))
 
 Event = dict[str, Any]
@@ -22,6 +25,8 @@ class Trace:
     def __init__(self, now_us: Callable[[], int]) -> None:
         self.listeners: list[Callable[[Event], None]] = []
         self.file: BinaryIO | None = None
+        self.origin = ""  # the scenario as it was asked for. It is a path, so it is not written.
+        self.on_begin: Callable[[], None] = lambda: None
         self._now_us = now_us
         self._hash = hashlib.sha256()
 
@@ -31,6 +36,7 @@ class Trace:
 
     def begin(self, **header: object) -> None:
         self._write({"format": FORMAT, "version": VERSION, **header})
+        self.on_begin()
 
     def add(self, kind: str, subject: str, text: str = "", **facts: object) -> None:
         """An event with no text is for machines alone."""
@@ -49,25 +55,33 @@ class Trace:
 
 def read_trace(path: Path) -> Iterator[Event]:
     """The header, then each event."""
+    return (entry for _, entry in read_lines(path, FORMAT, VERSION))
+
+
+def read_lines(path: Path, form: str, version: int) -> Iterator[tuple[int, Event]]:
+    """Any file of this shape, with each line's number. The header comes first."""
     try:
-        with path.open("rb") as file:
-            lines = iter(lambda: file.readline(_LONGEST_LINE_BYTES), b"")
-            header = _entry(path, 1, next(lines, b""))
-            if (header.get("format"), header.get("version")) != (FORMAT, VERSION):
-                raise InputError(f"{path}:1: this release reads {FORMAT} version {VERSION}")
-            yield header
-            for number, line in enumerate(lines, 2):
-                if line.strip():
-                    yield _entry(path, number, line)
+        with path.open("rb") as raw:
+            file = io.TextIOWrapper(raw, encoding_of(raw.peek()), "surrogateescape")
+            lines = enumerate(iter(lambda: file.readline(_LONGEST_LINE), ""), 1)
+            entries = ((n, _entry(path, n, line)) for n, line in lines if line.strip())
+            number, header = next(entries, (1, {}))
+            if (header.get("format"), header.get("version")) != (form, version):
+                found = "" if header else "it is empty, and "
+                raise InputError(f"{path}:1: {found}this release reads {form} version {version}")
+            yield number, header
+            yield from entries
     except OSError as error:
         raise InputError(f"{path}: {error.strerror}") from error
+    except UnicodeError as error:
+        raise InputError(f"{path}: this is not UTF-8 or UTF-16 text") from error
 
 
-def _entry(path: Path, number: int, line: bytes) -> Event:
+def _entry(path: Path, number: int, line: str) -> Event:
     try:
-        entry = json.loads(line)
+        entry = json.loads(line.lstrip("\ufeff").encode())
     except (ValueError, RecursionError):
         entry = None
     if not isinstance(entry, dict):
-        raise InputError(f"{path}:{number}: not a whole JSON object on one line of at most 1 MiB")
+        raise InputError(f"{path}:{number}: not a whole JSON object on one line of at most 16 MiB")
     return entry

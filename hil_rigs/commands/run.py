@@ -8,6 +8,7 @@ from pathlib import Path
 from rich.console import Console
 from rich.text import Text
 
+from hil_rigs.report import page
 from hil_rigs.rigs.load import load_rig
 from hil_rigs.run import TRACE_FILE, Run, new_folder
 from hil_rigs.scenario.load import (
@@ -31,12 +32,15 @@ def prepare(
     """Given a site, it makes up traffic, which is saved with the run."""
     if not is_site_file(name):
         scenario = load_scenario(name, variant, load_checked_site)
-        return Run(scenario, seed, load_rig(rig, scenario, time_scale))
+        run = Run(scenario, seed, load_rig(rig, scenario, time_scale))
+        run.trace.origin = name
+        return run
     if variant not in (None, DEFAULT_VARIANT):
         raise InputError(printable(f"{name}: is a site, and only a scenario has variants"))
     completed = complete(Path(name))
     made = generate(completed.site, 1 if seed is None else seed)
     run = Run(made, seed, load_rig(rig, made, time_scale))
+    run.trace.origin = name
     run.on_folder = lambda folder: save(made, completed, folder / f"{made.name}.toml")
     return run
 
@@ -66,13 +70,19 @@ def run_scenario(run: Run, out: Path | None, can_format: str, as_json: bool) -> 
             wall_s = time.perf_counter() - began_s
     finally:
         timeline.flush()
+    report = folder / page.FILE
     if as_json:
         about = {"scenario": scenario.name, "variant": scenario.variant, "seed": run.seed}
-        saved = {"wall_s": round(wall_s, 3), "trace": str(folder / TRACE_FILE)}
+        saved = {
+            "wall_s": round(wall_s, 3),
+            "trace": str(folder / TRACE_FILE),
+            "report": str(report),
+        }
         print(json.dumps(about | {"rig": run.rig.name} | asdict(result) | saved))
     timeline.conclude(result, wall_s)
-    saved_as = f"Trace, CAN log and pins: {folder}/ (trace sha256 {result.trace_sha256[:16]})"
+    saved_as = f"Trace and logs: {folder}/ (trace sha256 {result.trace_sha256[:16]})"
     console.print(Text(printable(saved_as)), soft_wrap=True)
+    console.print(Text(printable(f"Report: {report}"), "bold"), soft_wrap=True)
     return result.verdict == "pass"
 
 

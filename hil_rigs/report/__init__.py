@@ -1,0 +1,1 @@
+"""A run as one HTML page. See docs/reports.md."""
