@@ -1,5 +1,7 @@
 """The accidents of single trains. Expected figures are those of the reports."""
 
+from dataclasses import replace
+
 import pytest
 
 from hil_rigs.accidents import __main__ as command
@@ -160,3 +162,13 @@ def test_the_command_fails_when_the_model_misses_the_report(monkeypatch, capsys)
     monkeypatch.setitem(REPORTS, "takarazuka", [*REPORTS["takarazuka"], wrong])
     assert command.main(["takarazuka", "--no-sweep"]) == 1
     assert capsys.readouterr().out.count("MISSED") == 1
+
+
+@pytest.mark.long
+def test_nishi_kamakura_is_prevented_without_the_driver_s_emergency_brake():
+    made = load_scenario("nishi-kamakura")
+    scene = Scene(replace(made, events=[e for e in made.events if e.switch != "emergency"]))
+    scene.run_to_end()
+    assert scene.finish().violations == []
+    assert "emergency" in scene.said("brake", "909S", "brake")[1:]  # after that of stand-by
+    assert scene.trains["909S"].speed_m_s == 0
