@@ -9,7 +9,7 @@ from hil_rigs.report import schema
 from hil_rigs.report.reading import Replay
 from host_tools.telegrams import SIDES
 
-_MOST_SOUND = 4  # More sound controllers of a kind than this share a line.
+_MOST_SOUND = 3  # More sound controllers of a kind than this share a line.
 
 
 class Stretch(NamedTuple):

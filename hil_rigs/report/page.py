@@ -72,6 +72,7 @@ def _labels(runs: list[Replay]) -> list[str]:
 
 
 def _summary(run: Replay, label: str) -> dict[str, Any]:
+    margins = run.result.margins if run.result else []
     broken = Counter(violation.invariant for violation in run.violations)
     # A brake that holds a train at a stand is no intervention, and its words name no speed.
     braked = [e for e in run.events if e.brake in ("service", "emergency") and " km/h" in e.text]
@@ -88,7 +89,8 @@ def _summary(run: Replay, label: str) -> dict[str, Any]:
         ],
         "faults": [event for event in run.events if event.kind == "fault"],
         "interventions": braked,
-        "margins": worst_of_each_kind(run.result.margins if run.result else ()),
+        "margins": worst_of_each_kind(margins),
+        "all_margins": sorted(margins, key=room),
         "units": units_of(run),
     }
 

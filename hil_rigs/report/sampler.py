@@ -43,11 +43,7 @@ class Sampler:
         self._health: dict[str, str] = {}
         site = run.scenario.site
         self._supervisions = {
-            name: Supervision(
-                Image(run.railway.nodes[name][0].image),
-                site.atp,
-                train.type.wheel_tolerance_percent,
-            )
+            name: Supervision(Image(run.railway.nodes[name][0].image), site, train)
             for name, train in site.trains.items()
             if name in run.railway.nodes and name not in run.scenario.stand_ins
         }

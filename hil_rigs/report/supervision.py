@@ -17,7 +17,7 @@ from firmware.native.trains import FAR
 from firmware.protocols import radio
 from firmware.vital.image import Image
 from hil_rigs.plant.path import Leg
-from host_tools.site.atp_profiles import AtpSettings
+from host_tools.site.model import Site, Train
 
 _LIMITS = (
     (kinds.WARNING, OVER_WARNING),
@@ -42,10 +42,13 @@ class Shown(NamedTuple):
 
 
 class Supervision:
-    def __init__(self, image: Image, settings: AtpSettings, tolerance_percent: float) -> None:
+    def __init__(self, image: Image, site: Site, train: Train) -> None:
+        settings = site.atp
+        # A zone's authority has no danger point beyond its end.
+        self._stops = [kinds.STOP] + [kinds.END_OF_AUTHORITY] * (not site.radio_trains)
         self._brakes = Brakes(image)
         self._traction_um_s2 = image.table("supervision")[0][1]
-        self._under = tolerance_percent / 100
+        self._under = train.type.wheel_tolerance_percent / 100
         self._caps_km_h = {
             radio.FULL_SUPERVISION: math.inf,
             radio.ON_SIGHT: settings.on_sight_km_h,
@@ -112,7 +115,7 @@ class Supervision:
 
     def _named_target(self, shown: Shown, slopes: Steps, front_m: float) -> Target:
         """A cab does not say which kind a stop is: it is the one that gives its permitted speed."""
-        possible = (kinds.SPEED,) if shown.target_mm_s else (kinds.STOP, kinds.END_OF_AUTHORITY)
+        possible = [kinds.SPEED] if shown.target_mm_s else self._stops
         under_mm_s = round(self._under * shown.permitted_mm_s)
         return min(
             (

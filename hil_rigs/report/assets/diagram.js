@@ -2,7 +2,16 @@
 
 const LANE_SCALE = 0.62;
 const LEAST_SCALE = 0.42;  // Below this, labels would crowd each other out.
+const TRAIN_PX = 80;  // Likewise, this much of the width for each train.
 const MARGIN_PX = 30;
+
+const around = (x, y, rows) => rows.flatMap(dy => [0, 20, -20, 45, -45].map(dx => [x + dx, y + dy]));
+
+/** From a point to the nearest part of a line between two others. */
+function offLine([x, y], [x0, y0], [x1, y1]) {
+  const [dx, dy] = [x1 - x0, y1 - y0], share = clamp(((x - x0) * dx + (y - y0) * dy) / (dx * dx + dy * dy || 1), 0, 1);
+  return Math.hypot(x - x0 - share * dx, y - y0 - share * dy);
+}
 
 class Diagram {
   constructor(holder, run, onChoose) {
@@ -14,7 +23,7 @@ class Diagram {
     const { run } = this, vertices = [...run.tracks.values()].flatMap(track => track.line);
     const [left, right] = extent(vertices.map(v => v[1])), [top, bottom] = extent(vertices.map(v => v[2]));
     const spanPx = right - left || 1, fit = (widthPx - 2 * MARGIN_PX) / spanPx;
-    const scale = zoom ? Math.max(fit, Math.max(fit, LEAST_SCALE) * zoom) : fit;
+    const scale = zoom ? Math.max(fit, Math.max(fit, LEAST_SCALE, TRAIN_PX * run.trains.size / spanPx) * zoom) : fit;
     this.page = (x, y) => [MARGIN_PX + (x - left) * scale, 46 + (y - top) * LANE_SCALE];
     this.width = Math.floor(spanPx * scale + 2 * MARGIN_PX);
     const height = Math.ceil((bottom - top) * LANE_SCALE) + 96;
@@ -25,7 +34,7 @@ class Diagram {
     this.turnouts = run.plan.turnouts.map(turnout => this.turnout(turnout));
     for (const { name, spans: [span], over_others } of run.plan.sections) {
       const [x, y] = this.middle(span);
-      this.paper.label(this.names, "italic", name, [[x, y + (over_others ? -13 : 18)]]);
+      this.paper.label(this.names, "italic", name, around(x, y, over_others ? [-14] : [18, -10]));
     }
     for (const item of run.plan.items.filter(each => each.span[1] < each.span[2])) this.bracket(item);
     for (const item of run.plan.items.filter(each => each.span[1] >= each.span[2])) this.equipment(item);
@@ -72,7 +81,8 @@ class Diagram {
   }
 
   section({ name, spans, over_others }) {
-    const data = through(spans.flatMap(span => [...this.along(span, over_others ? -9 : 0), null]));
+    const points = spans.flatMap(span => [...this.along(span, over_others ? -8 : 0), null]), data = through(points);
+    this.paper.ink(points);
     return [name, stroke(this.ground, over_others ? "section over" : "section", data, name)];
   }
 
@@ -103,7 +113,7 @@ class Diagram {
     const frame = this.frame(track, atM), [x, y] = frame(0), tip = `${text}: ${this.place(track, atM)}`;
     if (kind === "point") {
       stroke(this.ground, "mark", through([frame(0, -6), frame(0, 6)]), tip);
-      this.paper.label(this.names, "small", chainage(this.run.tracks.get(track).start_m + atM), [[x, y - 10]]);
+      this.paper.label(this.names, "small", chainage(this.run.tracks.get(track).start_m + atM), [[x, y - 10], [x, y - 15], [x + 22, y - 4], [x - 22, y - 4]]);
     } else {
       stroke(this.ground, "balise", `${through([[x, y + 3], [x + 4, y + 10], [x - 4, y + 10]])}Z`, tip);
       if (kind === "signal") this.paper.label(this.names, "small", text, [[x, y + 21], [x, y - 10]]);
@@ -117,7 +127,7 @@ class Diagram {
       this.paper.label(this.names, "small", chainage(track.start_m + atM), [[x, y + 18]]);
     }
     const [x, y] = this.middle([name, 0, track.line.at(-1)[0]]);
-    this.paper.label(this.names, "small", name, [0, 40, -40].map(dx => [x + dx, y + 18]));
+    this.paper.label(this.names, "small", name, around(x, y, [18, -10]).filter(at => this.paper.isBlank(name, at)));
   }
 
   show(timeS, chosen) {
@@ -131,16 +141,25 @@ class Diagram {
     this.under.replaceChildren();
     this.over.replaceChildren();
     const paper = new Paper(this.width);
+    this.chosenX = undefined;
     for (const train of run.trains.values()) {
       const state = train.at(timeS);
       if (state) this.train(train, state, paper, train.name === chosen);
     }
-    for (const train of run.trains.values()) {
-      for (const found of run.violationsOf(train.name).filter(each => each.timeS <= timeS)) {
-        const state = train.at(found.timeS), place = state && train.place(state.legs, state.frontM);
-        if (place) cross(this.over, this.at(place.track, place.offsetM), `${found.subject}: ${found.text}`);
-      }
+    for (const found of run.violations.filter(each => each.timeS <= timeS)) {
+      const at = this.scene(found);
+      if (at) cross(this.over, at, `${found.subject}: ${found.text}`);
     }
+  }
+
+  /** The front of the train that a violation names; in a collision, of the one that struck. */
+  scene(found) {
+    const bodies = this.run.trainsIn(found).map(train => train.at(found.timeS)).filter(Boolean).map(
+      ({ legs, frontM, lengthM }) => spansOf(legs, frontM - lengthM, frontM).flatMap(span => this.along(span)));
+    if (bodies.length === 1) return bodies[0].at(-1);
+    if (bodies.length !== 2 || found.subject !== "collision" || bodies.some(body => !body.length)) return null;
+    const [one, two] = bodies, gapPx = (a, b) => Math.min(...b.slice(1).map((to, n) => offLine(a.at(-1), b[n], to)));
+    return (gapPx(one, two) <= gapPx(two, one) ? one : two).at(-1);
   }
 
   train(train, { legs, ahead, frontM, lengthM, endM, speed }, paper, isChosen) {
@@ -156,11 +175,13 @@ class Diagram {
     }
     const group = svg(this.over, "g", { class: `train ${this.run.style}` });
     const body = points(legs, frontM - lengthM, frontM), front = frameAt(legs, frontM);
+    stroke(group, "edge", through(body));
     stroke(group, "body", through(body), `${train.name}, ${lengthM} m`).onmousedown = () => this.onChoose(train.name);
     stroke(group, "nose", `${through([front(-1), front(-6, -3.5), front(-6, 3.5)])}Z`);
     const [x, y] = frameAt(legs, frontM - lengthM / 2)(0);
-    const text = speed < 0.05 ? train.name : `${train.name} · ${speed.toFixed(0)} km/h`;
-    paper.label(group, "own", text, [-23, -35, 32, 44].map(dy => [x, y + dy]));
+    const text = speed < 0.05 || (this.run.trains.size > 12 && !isChosen) ? train.name : `${train.name} · ${speed.toFixed(0)} km/h`;
+    const centres = around(x, y, [-14, -25, 23, -36, 34, 45]);
+    paper.label(group, "own", text, [...centres.filter(at => this.paper.isBlank(text, at)), ...centres]);
     if (isChosen) this.chosenX = x;
   }
 

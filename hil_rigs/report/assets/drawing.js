@@ -48,26 +48,52 @@ function sheet(holder, width, height, label) {
 
 const textPx = text => [...text].reduce((px, letter) => px + (letter > "\u2e7f" ? 11 : 6), 4);
 
-/** Keeps labels off each other. */
+const CELL_PX = 3;
+const cell = (x, y) => Math.floor(x / CELL_PX) * 65536 + Math.floor(y / CELL_PX);
+
+/** Keeps labels off each other, and off lines where it can. */
 class Paper {
-  constructor(width, taken = []) {
-    Object.assign(this, { width, taken: [...taken] });
+  constructor(width) {
+    Object.assign(this, { width, taken: [], inked: new Set() });
   }
 
-  /** The first of these centres at which a text is clear, or nothing. */
-  place(text, centres) {
-    const half = textPx(text) / 2;
-    for (const [wantedX, y] of centres) {
-      const x = clamp(wantedX, half, this.width - half), box = [x - half, y - 9, x + half, y + 2];
-      if (this.taken.some(([l, t, r, b]) => l < box[2] && box[0] < r && t < box[3] && box[1] < b)) continue;
-      this.taken.push(box);
-      return [x, y];
+  box(text, [wantedX, y]) {
+    const half = textPx(text) / 2, x = clamp(wantedX, half, this.width - half);
+    return [x - half, y - 9, x + half, y + 2];
+  }
+
+  isClear(text, centre) {
+    const [left, top, right, bottom] = this.box(text, centre);
+    return !this.taken.some(([l, t, r, b]) => l < right && left < r && t < bottom && top < b);
+  }
+
+  /** Takes note of a line. */
+  ink(points) {
+    points.forEach((to, n) => {
+      const from = points[n - 1];
+      if (!from || !to || Math.max(from[0], to[0]) < 0 || Math.min(from[0], to[0]) > this.width) return;
+      const steps = Math.min(Math.ceil(Math.hypot(to[0] - from[0], to[1] - from[1]) / CELL_PX), 5000);
+      for (let step = 0; step < steps; step++) {
+        this.inked.add(cell(partWay(from[0], to[0], step / steps), partWay(from[1], to[1], step / steps)));
+      }
+    });
+  }
+
+  isBlank(text, centre) {
+    const [left, top, right, bottom] = this.box(text, centre);
+    for (let x = left; x < right; x += CELL_PX) {
+      for (let y = top; y < bottom; y += CELL_PX) if (this.inked.has(cell(x, y))) return false;
     }
+    return this.isClear(text, centre);
   }
 
+  /** At the first of these centres that is blank, or else clear. If none is, it is left out. */
   label(parent, style, text, centres) {
-    const at = this.place(text, centres);
-    return at && write(parent, `mid halo ${style}`, ...at, text);
+    const centre = centres.find(each => this.isBlank(text, each)) ?? centres.find(each => this.isClear(text, each));
+    if (!centre) return null;
+    const box = this.box(text, centre);
+    this.taken.push(box);
+    return write(parent, `mid halo ${style}`, (box[0] + box[2]) / 2, centre[1], text);
   }
 }
 
@@ -122,9 +148,11 @@ class Chart {
     return svg(this.svg, "svg", { x, width, height, viewBox: `${x} 0 ${width} ${height}` });
   }
 
-  /** Path data through values. */
-  line(points) {
-    return through(points.map(point => point && [this.x(point[0]), this.y(point[1])]));
+  /** Path data through values. Labels keep off it if it is `kept`. */
+  line(values, kept = false) {
+    const points = values.map(value => value && [this.x(value[0]), this.y(value[1])]);
+    if (kept) this.paper.ink(points);
+    return through(points);
   }
 
   upright(value) {

@@ -1,5 +1,7 @@
 // The time-distance graph: every train's chainage against time.
 
+const JUMP_M = 50;  // Less is only a crossover that is longer than the line beside it.
+
 class Graph {
   constructor(runs, endS, onSeek) {
     Object.assign(this, { runs, endS, onSeek });
@@ -14,7 +16,7 @@ class Graph {
     for (const sample of train.samples) {
       const { chainageM, direction } = train.place(sample.legs, sample.frontM);
       const now = { sample, frontM: chainageM, rearM: chainageM - direction * sample.lengthM };
-      if (!before || Math.abs(chainageM - before.frontM) > sample.runM - before.sample.runM + 5) found.push([]);
+      if (!before || Math.abs(chainageM - before.frontM) > sample.runM - before.sample.runM + JUMP_M) found.push([]);
       found.at(-1).push(before = now);
     }
     return found;
@@ -41,7 +43,7 @@ class Graph {
     const edge = (stretch, key) => stretch.map(each => [each.sample.timeS, each[key]]);
     const outline = stretches.flatMap(each => [...edge(each, "frontM"), ...edge(each, "rearM").reverse(), null]);
     stroke(group, "band", chart.line(outline), train.name);
-    stroke(group, "front", chart.line(stretches.flatMap(each => [...edge(each, "frontM"), null])));
+    stroke(group, "front", chart.line(stretches.flatMap(each => [...edge(each, "frontM"), null]), true));
     if (!isChosen) return;
     const reach = train.samples.map(({ timeS, legs, endM }) => {
       const atM = endM === null ? NaN : train.place(legs, endM).chainageM;
@@ -57,10 +59,12 @@ class Graph {
       return [chart.x(state === train.samples[0] ? state.timeS : timeS), chart.y(train.place(state.legs, state.frontM).chainageM)];
     };
     for (const found of run.violationsOf(name)) cross(chart.svg, at(found.timeS), `${found.subject}: ${found.text}`);
-    const shares = run.number ? [0.9, 0.75, 0.6, 0.45] : [0.04, 0.15, 0.3, 0.5, 0.7];
-    const centres = shares.map(share => at(share * run.endS)).map(([x, y]) => [x, y + (run.number ? 18 : -8)]);
-    chart.paper.label(chart.svg, `own ${run.style}`, this.runs.length > 1 ? `${name}, ${run.label}` : name,
-      centres.map(([x, y]) => [Math.max(x, chart.left + textPx(name + (this.runs.length > 1 ? run.label : "")) / 2 + 8), y]));
+    const text = this.runs.length > 1 ? `${name}, ${run.label}` : name, half = textPx(text) / 2 + 4;
+    const shares = this.runs.length > 1 ? [0.92, 0.8, 0.65, 0.5, 0.3] : [0.03, 0.15, 0.3, 0.5, 0.7, 0.95];
+    const centres = shares.map(share => at(share * run.endS)).flatMap(
+      ([x, y]) => [[x, y - 6], [x, y + 14], [x - half - 6, y + 4], [x + half + 6, y + 4]]);
+    chart.paper.label(chart.svg, `own ${run.style}`, text,
+      centres.filter(([x, y]) => x - half > chart.left && x + half < chart.right && y < chart.bottom));
   }
 
   show(timeS) {

@@ -12,8 +12,10 @@ const graph = new Graph(runs, endS, seek);
 const eventList = new EventList(runs, seek);
 let nowS = 0, zoom = 1, drawnPx = 0, printing = false, frame = null;
 
+const screenPx = () => Math.max($("#track").clientWidth, 240);
+
 function draw() {
-  drawnPx = printing ? PRINT_PX : $("#track").clientWidth;
+  drawnPx = printing ? PRINT_PX : screenPx();
   for (const diagram of diagrams) diagram.draw(drawnPx, printing ? 0 : zoom);
   speedChart.draw(drawnPx, $("#train").value, nowS);
   graph.draw(drawnPx, $("#train").value);
@@ -95,7 +97,7 @@ for (const [button, factor] of [["#closer", 2], ["#wider", 0.5]]) {
   };
 }
 for (const button of document.querySelectorAll("[data-time]")) button.onclick = () => seek(+button.dataset.time);
-onresize = () => printing || drawnPx === $("#track").clientWidth || draw();
+onresize = () => printing || drawnPx === screenPx() || draw();
 onbeforeprint = onafterprint = event => {
   printing = event.type === "beforeprint";
   draw();

@@ -34,8 +34,8 @@ class Train {
       ([timeS, road, frontM, lengthM, runM, speed, endM, permitted, warning, service, emergency]) =>
         ({ timeS, legs: roads[road], frontM, lengthM, runM, speed, endM, permitted, warning, service, emergency }));
     // A stand-in that supervises nothing still sends telegrams, with no speed in them.
-    if (run.standIns.has(name) && !this.samples.some(sample => sample.permitted)) {
-      for (const sample of this.samples) sample.permitted = null;
+    if (run.standIns.has(name) || run.standIns.has(`${name}-limiter`)) {
+      for (const sample of this.samples) sample.permitted ||= null;
     }
   }
 
@@ -110,9 +110,14 @@ class Run {
     return history[lastUpTo(history, timeS, change => change[0])]?.[1];
   }
 
-  /** The violations whose words name a train. */
+  /** Those that a violation's words name. */
+  trainsIn({ text }) {
+    const words = ` ${text} `;
+    return [...this.trains.values()].filter(({ name }) => [" ", ", ", ": "].some(end => words.includes(` ${name}${end}`)));
+  }
+
   violationsOf(name) {
-    return this.violations.filter(({ text }) => ` ${text} `.replace(/[,:] /g, " ").includes(` ${name} `));
+    return this.violations.filter(found => this.trainsIn(found).some(train => train.name === name));
   }
 
   /** The brakes ordered while a train was moving. */

@@ -30,10 +30,10 @@ class SpeedChart {
     for (const train of trains.toReversed()) {
       // The model stops a wreck dead, which is no speed curve.
       const points = train.samples.map((s, n) => !s.speed && train.samples[n - 1]?.speed > 8 ? null : [s.runM, s.speed]);
-      stroke(this.layer, `speed ${train.run.style}`, chart.line(points));
+      stroke(this.layer, `speed ${train.run.style}`, chart.line(points, true));
     }
-    for (const train of trains) this.marks(train);
     this.cursor = chart.layer();
+    for (const train of trains) this.marks(train);
     for (const entry of document.querySelectorAll("#speed [data-for]")) {
       entry.hidden = !chart.svg.querySelector(`path.${entry.dataset.for}:not([d=""])`);
     }
@@ -88,12 +88,12 @@ class SpeedChart {
       return a && b && a[0] < b[0] ? [a, b, [b[0], this.most], [a[0], this.most], null] : [];
     });
     stroke(this.layer, "beyond", chart.line(beyond));
-    stroke(this.layer, "overturns", chart.line(overturns));
+    stroke(this.layer, "overturns", chart.line(overturns, true));
     for (const key of CURVES) {
       const points = train.samples.map(s => s[key] == null ? null : [s.runM, Math.min(s[key], this.most)]);
-      stroke(this.layer, dashed ? `${key} second` : key, chart.line(points));
+      stroke(this.layer, dashed ? `${key} second` : key, chart.line(points, true));
     }
-    stroke(this.layer, "ceiling", chart.line(this.steps(train, "limit")));
+    stroke(this.layer, "ceiling", chart.line(this.steps(train, "limit"), true));
   }
 
   marks(train) {
@@ -105,18 +105,18 @@ class SpeedChart {
     const inView = ({ timeS }) => this.holds(train.at(timeS)?.runM ?? 0);
     const words = (style, text, [x, y], rows) => {
       const half = textPx(text) / 2 + 8;
-      chart.paper.label(chart.svg, style, text, rows.flatMap(dy => [[x - half, y + dy], [x + half, y + dy]])
-        .filter(([left, top]) => left - half > chart.left - 16 && left + half < chart.right + 20 && top > 10 && top < chart.bottom));
+      chart.paper.label(chart.svg, style, text, rows.flatMap(dy => [x - half, x + half, x].map(centre => [centre, y + dy]))
+        .filter(([left, top]) => left - half > chart.left - 16 && left + half < chart.right + 20 && top > chart.top && top < chart.bottom));
     };
     for (const found of run.violationsOf(name).filter(inView)) {
       cross(chart.svg, at(found), `${found.subject}: ${found.text}`);
-      words("bad", `${found.subject}, ${at(found)[2].toFixed(0)} km/h`, at(found), [18, -10, 31, -23]);
+      words("bad", `${found.subject}, ${at(found)[2].toFixed(0)} km/h`, at(found), [-10, 18, -23, 31, -36]);
     }
     const orders = run.ordersOf(name).filter(inView);
     for (const order of orders) {
       const [x, y, speed] = at(order), shape = `${through([[x, y - 1], [x - 6, y - 12], [x + 6, y - 12]])}Z`;
       stroke(this.layer, order.value === "emergency" ? "order hard" : "order", shape, order.text);
-      if (orders.length <= 4) words(`own ${run.style}`, `${order.value} brake, ${speed.toFixed(0)} km/h`, [x, y], [24, 37, 50]);
+      if (orders.length <= 4) words(`own ${run.style}`, `${order.value} brake, ${speed.toFixed(0)} km/h`, [x, y], [24, -18, 37, -31, 50, -44, 63]);
     }
   }
 
@@ -133,9 +133,9 @@ class SpeedChart {
       html(row, "td", {}, this.runs.length > 1 ? run.label : name);
       if (!state) continue;
       stroke(cursor, "cursor", chart.upright(state.runM));
-      svg(cursor, "circle", { class: `dot ${run.style}`, r: 4.5, cx: chart.x(state.runM), cy: chart.y(state.speed) });
+      svg(cursor, "circle", { class: `dot ${run.style}`, r: 5, cx: chart.x(state.runM), cy: chart.y(state.speed) });
       const { track, chainageM } = train.place(state.legs, state.frontM), { limit, overturns } = train.limitsAt(state.runM);
-      const [mode, brake] = ["mode", "brake"].map(kind => state.permitted === null && !run.standIns.has(name) ? null : run.state(kind, name, timeS));
+      const [mode, brake] = ["mode", "brake"].map(kind => state.permitted === null && !run.standIns.size ? null : run.state(kind, name, timeS));
       const cells = [
         `${track} ${chainage(chainageM)}`, run.standIns.has(name) ? "stand-in" : mode ?? "no cab report", brake ?? "–",
         ...[state.speed, limit, state.permitted, overturns].map(value => figure(value)),

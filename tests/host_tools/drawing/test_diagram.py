@@ -1,6 +1,5 @@
 import json
 import re
-import shutil
 import subprocess
 from itertools import combinations
 from pathlib import Path
@@ -121,8 +120,7 @@ document.body.textContent = JSON.stringify([...document.querySelectorAll("svg")]
 </script>"""
 
 
-@pytest.mark.long
-@pytest.mark.skipif(not shutil.which("chromium"), reason="needs chromium to measure the text")
+@pytest.mark.browser
 def test_in_a_browser_no_labels_collide_or_leave_the_page(tmp_path):
     sites = [load_site(path) for path in (EVERYTHING, *SHIPPED.values())]
     for text in (*SHAPES.values(), *(tangle(seed, 8) for seed in range(4))):
