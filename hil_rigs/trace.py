@@ -80,6 +80,8 @@ def read_lines(path: Path, form: str, version: int) -> Iterator[tuple[int, Event
 def _entry(path: Path, number: int, line: str) -> Event:
     try:
         entry = json.loads(line.lstrip("\ufeff").encode())
+    except UnicodeEncodeError:
+        raise InputError(f"{path}:{number}: this is not UTF-8 or UTF-16 text") from None
     except (ValueError, RecursionError):
         entry = None
     if not isinstance(entry, dict):

@@ -69,7 +69,8 @@ def read_run(folder: Path) -> Replay:
             cause = str(error).removeprefix(f"{folder}/")
             replay.gaps.append(printable(f"{cause}. Nothing of that file is shown from there on."))
     if replay.result is None:
-        replay.gaps.append("There is no verdict: the run was cut short, or its rig failed.")
+        cause = "the record is not whole" if replay.gaps else "it was cut short, or its rig failed"
+        replay.gaps.append(f"There is no verdict on this run: {cause}.")
     elif not replay.gaps and _sha256(folder / trace.FILE) != replay.result.trace_sha256:
         replay.gaps.append(f"{trace.FILE} is not the trace that was judged: its hash differs.")
     return replay

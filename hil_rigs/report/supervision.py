@@ -26,6 +26,7 @@ _LIMITS = (
 )
 _GRAIN_MM_S = 25
 _KM_H = 0.0036  # in a mm/s
+_ALIKE_MM_S = 1000  # The cab allows more for doubt while the train gathers speed.
 _ARCS = 10
 _PLACINGS = 2  # The second allows for the gradients that the first brought in.
 _FURTHEST_M = 50_000  # No target beyond this matters, and no gradient.
@@ -64,20 +65,22 @@ class Supervision:
         """Warning, service and emergency. None in a mode that has no curves."""
         if shown.mode not in self._caps_km_h:
             return None
-        permitted_mm_s = ceiling_mm_s = shown.permitted_mm_s
+        permitted_mm_s = shown.permitted_mm_s
         if shown.monitoring == radio.RELEASE_MONITORING:
             return _km_h([permitted_mm_s] * 3)
         cap_km_h = min(limit_km_h, self._caps_km_h[shown.mode])
-        named, targets = shown.monitoring == radio.TARGET_MONITORING, []
-        if named or not _is_a_ceiling(permitted_mm_s, cap_km_h):
-            ceiling_mm_s = max(round(cap_km_h / _KM_H), permitted_mm_s)
-            slopes = self._slopes(legs, front_m)
-            if named:
-                targets.append(self._named_target(shown, slopes, front_m))
+        ceiling_mm_s = max(round(cap_km_h / _KM_H), permitted_mm_s)
+        slopes, targets = self._slopes(legs, front_m), []
+        if shown.monitoring == radio.TARGET_MONITORING:
+            targets.append(self._named_target(shown, slopes, front_m))
+        if not targets or self._excess_mm_s(targets[0], permitted_mm_s) > _ALIKE_MM_S:
+            # Something that the cab does not name sets the permitted speed.
+            if _is_a_ceiling(permitted_mm_s, cap_km_h):
+                ceiling_mm_s = permitted_mm_s
             else:
                 targets.append(self._unnamed_target(permitted_mm_s, slopes))
-            if end_m is not None:
-                targets.append(self._target(kinds.STOP, slopes, end_m - front_m, 0))
+        if targets and end_m is not None:
+            targets.append(self._target(kinds.STOP, slopes, end_m - front_m, 0))
         speeds_mm_s = []
         for limit, excess in _LIMITS:
             speed_mm_s = self._brakes.threshold_mm_s(ceiling_mm_s, excess)
@@ -116,14 +119,17 @@ class Supervision:
     def _named_target(self, shown: Shown, slopes: Steps, front_m: float) -> Target:
         """A cab does not say which kind a stop is: it is the one that gives its permitted speed."""
         possible = [kinds.SPEED] if shown.target_mm_s else self._stops
-        under_mm_s = round(self._under * shown.permitted_mm_s)
+        ahead_m = shown.target_m - front_m
         return min(
-            (
-                self._target(k, slopes, shown.target_m - front_m, shown.target_mm_s)
-                for k in possible
-            ),
-            key=lambda t: abs(t.permitted_mm_s(0, under_mm_s) - under_mm_s - shown.permitted_mm_s),
+            (self._target(kind, slopes, ahead_m, shown.target_mm_s) for kind in possible),
+            key=lambda target: abs(self._excess_mm_s(target, shown.permitted_mm_s)),
         )
+
+    def _excess_mm_s(self, target: Target, permitted_mm_s: int) -> int:
+        """Of the speed that it would permit, over the cab's."""
+        under_mm_s = round(self._under * permitted_mm_s)
+        own_mm_s = max(target.permitted_mm_s(0, under_mm_s) - under_mm_s, target.speed_mm_s)
+        return own_mm_s - permitted_mm_s
 
     def _unnamed_target(self, permitted_mm_s: int, slopes: Steps) -> Target:
         """It is not named until the train is near. A stop that permits as much stands for it."""

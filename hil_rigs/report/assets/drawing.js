@@ -16,7 +16,8 @@ const svg = (parent, tag, attributes = {}, text) =>
 
 /** Path data through points. A null lifts the pen. */
 function through(points) {
-  let data = "", last = null;
+  let data = "",
+    last = null;
   for (const point of points) {
     const place = point && `${point[0].toFixed(1)} ${point[1].toFixed(1)}`;
     if (place && place !== last) data += (last ? "L" : "M") + place;
@@ -58,7 +59,8 @@ class Paper {
   }
 
   box(text, [wantedX, y]) {
-    const half = textPx(text) / 2, x = clamp(wantedX, half, this.width - half);
+    const half = textPx(text) / 2,
+      x = clamp(wantedX, half, this.width - half);
     return [x - half, y - 9, x + half, y + 2];
   }
 
@@ -71,10 +73,16 @@ class Paper {
   ink(points) {
     points.forEach((to, n) => {
       const from = points[n - 1];
-      if (!from || !to || Math.max(from[0], to[0]) < 0 || Math.min(from[0], to[0]) > this.width) return;
-      const steps = Math.min(Math.ceil(Math.hypot(to[0] - from[0], to[1] - from[1]) / CELL_PX), 5000);
+      if (!from || !to || Math.max(from[0], to[0]) < 0 || Math.min(from[0], to[0]) > this.width)
+        return;
+      const steps = Math.min(
+        Math.ceil(Math.hypot(to[0] - from[0], to[1] - from[1]) / CELL_PX),
+        5000,
+      );
       for (let step = 0; step < steps; step++) {
-        this.inked.add(cell(partWay(from[0], to[0], step / steps), partWay(from[1], to[1], step / steps)));
+        this.inked.add(
+          cell(partWay(from[0], to[0], step / steps), partWay(from[1], to[1], step / steps)),
+        );
       }
     });
   }
@@ -89,7 +97,9 @@ class Paper {
 
   /** At the first of these centres that is blank, or else clear. If none is, it is left out. */
   label(parent, style, text, centres) {
-    const centre = centres.find(each => this.isBlank(text, each)) ?? centres.find(each => this.isClear(text, each));
+    const centre =
+      centres.find(each => this.isBlank(text, each)) ??
+      centres.find(each => this.isClear(text, each));
     if (!centre) return null;
     const box = this.box(text, centre);
     this.taken.push(box);
@@ -104,7 +114,8 @@ function roundStep(least) {
 }
 
 function ticks(from, to, count) {
-  const step = roundStep((to - from) / Math.max(count, 1)), found = [];
+  const step = roundStep((to - from) / Math.max(count, 1)),
+    found = [];
   for (let n = Math.ceil(from / step); n * step <= to; n++) found.push(+(n * step).toPrecision(12));
   return found;
 }
@@ -118,7 +129,8 @@ class Chart {
     this.x = value => partWay(this.left, this.right, (value - x0) / (x1 - x0));
     this.y = value => partWay(this.bottom, this.top, (value - y0) / (y1 - y0));
     const pick = event => {
-      const box = this.svg.getBoundingClientRect(), px = (event.clientX - box.left) * width / box.width;
+      const box = this.svg.getBoundingClientRect(),
+        px = ((event.clientX - box.left) * width) / box.width;
       onPick(partWay(x0, x1, (px - this.left) / (this.right - this.left)));
     };
     this.svg.onclick = pick;
@@ -127,24 +139,36 @@ class Chart {
 
   /** Each tick is a value and its words. */
   axes(across, up, acrossTitle, upTitle) {
-    const { left, right, top, bottom } = this, lines = [];
+    const { left, right, top, bottom } = this,
+      lines = [];
     for (const [value, text] of across) {
       const x = this.x(value);
-      if (this.paper.label(this.svg, "", ` ${text} `, [[x, bottom + 15]])) lines.push([x, top], [x, bottom], null);
+      if (this.paper.label(this.svg, "", ` ${text} `, [[x, bottom + 15]]))
+        lines.push([x, top], [x, bottom], null);
     }
     for (const [value, text] of up) {
       lines.push([left, this.y(value)], [right, this.y(value)], null);
       write(this.svg, "end", left - 6, this.y(value) + 4, text);
     }
     stroke(this.svg, "grid", through(lines));
-    stroke(this.svg, "axis", through([[left, top], [left, bottom], [right, bottom]]));
+    stroke(
+      this.svg,
+      "axis",
+      through([
+        [left, top],
+        [left, bottom],
+        [right, bottom],
+      ]),
+    );
     write(this.svg, "mid", (left + right) / 2, bottom + 32, acrossTitle);
     write(this.svg, "", 2, 11, upTitle);
   }
 
   /** A layer that shows nothing beside the axes. */
   layer() {
-    const x = this.left - 2, width = this.right - x + 4, height = this.bottom + 7;
+    const x = this.left - 2,
+      width = this.right - x + 4,
+      height = this.bottom + 7;
     return svg(this.svg, "svg", { x, width, height, viewBox: `${x} 0 ${width} ${height}` });
   }
 
@@ -156,6 +180,9 @@ class Chart {
   }
 
   upright(value) {
-    return through([[this.x(value), this.top], [this.x(value), this.bottom]]);
+    return through([
+      [this.x(value), this.top],
+      [this.x(value), this.bottom],
+    ]);
   }
 }

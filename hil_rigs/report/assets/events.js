@@ -5,9 +5,13 @@ const WINDOW_ROWS = 200;
 class EventList {
   constructor(runs, onSeek) {
     Object.assign(this, { runs, onSeek, first: 0, timeS: 0 });
-    this.all = runs.flatMap(run => run.events).filter(event => event.text).sort((a, b) => a.timeS - b.timeS);
+    this.all = runs
+      .flatMap(run => run.events)
+      .filter(event => event.text)
+      .sort((a, b) => a.timeS - b.timeS);
     html($("#kind"), "option", { value: "" }, "all kinds");
-    for (const kind of [...new Set(this.all.map(event => event.kind))].sort()) html($("#kind"), "option", { value: kind }, kind);
+    for (const kind of [...new Set(this.all.map(event => event.kind))].sort())
+      html($("#kind"), "option", { value: kind }, kind);
     $("#search").oninput = $("#kind").onchange = () => this.filter();
     $("#earlier").onclick = () => this.turn(-1);
     $("#later").onclick = () => this.turn(1);
@@ -16,9 +20,11 @@ class EventList {
 
   /** An event is found if it holds every word. */
   filter() {
-    const words = $("#search").value.toLowerCase().split(/\s+/), kind = $("#kind").value;
+    const words = $("#search").value.toLowerCase().split(/\s+/),
+      kind = $("#kind").value;
     this.found = this.all.filter(event => {
-      const text = `${this.runs.length > 1 ? event.run.label : ""} ${event.kind} ${event.subject} ${event.text}`.toLowerCase();
+      const text =
+        `${this.runs.length > 1 ? event.run.label : ""} ${event.kind} ${event.subject} ${event.text}`.toLowerCase();
       return (!kind || event.kind === kind) && words.every(word => text.includes(word));
     });
     this.draw(0);
@@ -50,7 +56,8 @@ class EventList {
     $("#earlier").hidden = !first;
     $("#later").hidden = first + WINDOW_ROWS >= found.length;
     const part = rows.length < found.length ? `${first + 1} to ${first + rows.length} of ` : "";
-    $("#found").textContent = part + (found.length < all.length ? `${found.length} found in ${all.length}` : all.length);
+    $("#found").textContent =
+      part + (found.length < all.length ? `${found.length} found in ${all.length}` : all.length);
   }
 
   /** Marks the latest event, and scrolls the list, but never the page, to it. */
@@ -59,12 +66,16 @@ class EventList {
     let index = this.picked?.timeS === timeS ? this.found.indexOf(this.picked) : -1;
     if (index < 0) index = lastUpTo(this.found, timeS, event => event.timeS);
     const wanted = Math.max(index, 0);
-    if (wanted < this.first || wanted >= this.first + WINDOW_ROWS) this.draw(wanted - wanted % WINDOW_ROWS);
-    const list = $("#list"), row = $("#rows").children[index - this.first], before = $("#rows .now");
+    if (wanted < this.first || wanted >= this.first + WINDOW_ROWS)
+      this.draw(wanted - (wanted % WINDOW_ROWS));
+    const list = $("#list"),
+      row = $("#rows").children[index - this.first],
+      before = $("#rows .now");
     if (row === before) return;
     before?.classList.remove("now");
     row?.classList.add("now");
     const topPx = row?.offsetTop ?? 0;
-    if (topPx < list.scrollTop || topPx > list.scrollTop + list.clientHeight - 12) list.scrollTop = topPx - list.clientHeight / 2;
+    if (topPx < list.scrollTop || topPx > list.scrollTop + list.clientHeight - 12)
+      list.scrollTop = topPx - list.clientHeight / 2;
   }
 }

@@ -6,11 +6,16 @@ const MARKED = ["violation", "fault", "halt"];
 const runs = JSON.parse($("#data").textContent).map((run, number) => new Run(run, number));
 const endS = Math.max(...runs.map(run => run.endS));
 const diagrams = [...document.querySelectorAll(".diagram")].map(
-  (holder, number) => new Diagram(holder, runs[number], name => seek(nowS, name)));
+  (holder, number) => new Diagram(holder, runs[number], name => seek(nowS, name)),
+);
 const speedChart = new SpeedChart(runs, seek);
 const graph = new Graph(runs, endS, seek);
 const eventList = new EventList(runs, seek);
-let nowS = 0, zoom = 1, drawnPx = 0, printing = false, frame = null;
+let nowS = 0,
+  zoom = 1,
+  drawnPx = 0,
+  printing = false,
+  frame = null;
 
 const screenPx = () => Math.max($("#track").clientWidth, 240);
 
@@ -31,8 +36,9 @@ function seek(timeS, train) {
   $("#time").value = nowS;
   $("#clock").textContent = `${nowS.toFixed(2)} s`;
   $("#shown").textContent = `at ${nowS.toFixed(2)} s`;
-  $("#health").style.setProperty("--now", `${100 * nowS / (endS || 1)}%`);
-  for (const part of [...diagrams, speedChart, graph, eventList]) part.show(nowS, $("#train").value);
+  $("#health").style.setProperty("--now", `${(100 * nowS) / (endS || 1)}%`);
+  for (const part of [...diagrams, speedChart, graph, eventList])
+    part.show(nowS, $("#train").value);
   for (const diagram of diagrams) diagram.follow();
 }
 
@@ -44,7 +50,7 @@ function play(on) {
   if (nowS >= endS) seek(0);
   let lastMs;
   const step = atMs => {
-    seek(nowS + Math.min(atMs - (lastMs ?? atMs), 250) / 1000 * $("#pace").value);
+    seek(nowS + (Math.min(atMs - (lastMs ?? atMs), 250) / 1000) * $("#pace").value);
     lastMs = atMs;
     if (nowS < endS) frame = requestAnimationFrame(step);
     else play(false);
@@ -54,18 +60,27 @@ function play(on) {
 
 /** The page opens at what a reader came for: the worst violation, or else the first intervention. */
 function opening(names) {
-  const moments = pick => runs.flatMap(run => names.flatMap(name => pick(run, name).map(event => ({ ...event, name }))))
-    .sort((a, b) => a.timeS - b.timeS);
+  const moments = pick =>
+    runs
+      .flatMap(run => names.flatMap(name => pick(run, name).map(event => ({ ...event, name }))))
+      .sort((a, b) => a.timeS - b.timeS);
   const violations = moments((run, name) => run.violationsOf(name));
   const wreck = violations.find(({ subject }) => subject === "collision" || subject === "overturn");
   const other = runs.flatMap(run => run.violations)[0];
-  return wreck ?? violations[0] ?? other ?? moments((run, name) => run.ordersOf(name))[0] ?? { timeS: endS / 2 };
+  return (
+    wreck ??
+    violations[0] ??
+    other ??
+    moments((run, name) => run.ordersOf(name))[0] ?? { timeS: endS / 2 }
+  );
 }
 
 function markSlider() {
   const places = new Set();
-  for (const { kind, timeS, subject, text } of eventList.all.filter(event => MARKED.includes(event.kind))) {
-    const left = (100 * timeS / (endS || 1)).toFixed(1);
+  for (const { kind, timeS, subject, text } of eventList.all.filter(event =>
+    MARKED.includes(event.kind),
+  )) {
+    const left = ((100 * timeS) / (endS || 1)).toFixed(1);
     if (places.has(kind + left)) continue;
     places.add(kind + left);
     html($("#marks"), "i", { class: kind, style: `left:${left}%`, title: `${subject}: ${text}` });
@@ -84,19 +99,27 @@ $("#time").onkeydown = event => {
   seek(nowS + way * (event.shiftKey ? 5 : 0.5));
 };
 $("#play").onclick = () => play(frame === null);
-for (const [button, factor] of [["#in", 2], ["#out", 0.5]]) {
+for (const [button, factor] of [
+  ["#in", 2],
+  ["#out", 0.5],
+]) {
   $(button).onclick = () => {
-    if (factor > 1 || diagrams.some(diagram => diagram.width > drawnPx)) zoom = Math.min(zoom * factor, 16);
+    if (factor > 1 || diagrams.some(diagram => diagram.width > drawnPx))
+      zoom = Math.min(zoom * factor, 16);
     draw();
   };
 }
-for (const [button, factor] of [["#closer", 2], ["#wider", 0.5]]) {
+for (const [button, factor] of [
+  ["#closer", 2],
+  ["#wider", 0.5],
+]) {
   $(button).onclick = () => {
     speedChart.zoom = clamp(speedChart.zoom * factor, 1, 256);
     draw();
   };
 }
-for (const button of document.querySelectorAll("[data-time]")) button.onclick = () => seek(+button.dataset.time);
+for (const button of document.querySelectorAll("[data-time]"))
+  button.onclick = () => seek(+button.dataset.time);
 onresize = () => printing || drawnPx === screenPx() || draw();
 onbeforeprint = onafterprint = event => {
   printing = event.type === "beforeprint";

@@ -2,7 +2,8 @@
 
 /** The index of the last item whose key is at most `value`, or -1. */
 function lastUpTo(items, value, key) {
-  let low = 0, high = items.length;
+  let low = 0,
+    high = items.length;
   while (low < high) {
     const middle = (low + high) >> 1;
     if (key(items[middle]) <= value) low = middle + 1;
@@ -15,7 +16,8 @@ const clamp = (value, least, most) => Math.min(Math.max(value, least), most);
 const partWay = (from, to, share) => from + share * (to - from);
 
 function extent(values) {
-  let least = Infinity, most = -Infinity;
+  let least = Infinity,
+    most = -Infinity;
   for (const value of values) [least, most] = [Math.min(least, value), Math.max(most, value)];
   return least > most ? [0, 0] : [least, most];
 }
@@ -31,8 +33,32 @@ class Train {
     Object.assign(this, { run, name });
     this.limits = limits.map(([runM, limit, overturns]) => ({ runM, limit, overturns }));
     this.samples = samples.map(
-      ([timeS, road, frontM, lengthM, runM, speed, endM, permitted, warning, service, emergency]) =>
-        ({ timeS, legs: roads[road], frontM, lengthM, runM, speed, endM, permitted, warning, service, emergency }));
+      ([
+        timeS,
+        road,
+        frontM,
+        lengthM,
+        runM,
+        speed,
+        endM,
+        permitted,
+        warning,
+        service,
+        emergency,
+      ]) => ({
+        timeS,
+        legs: roads[road],
+        frontM,
+        lengthM,
+        runM,
+        speed,
+        endM,
+        permitted,
+        warning,
+        service,
+        emergency,
+      }),
+    );
     // A stand-in that supervises nothing still sends telegrams, with no speed in them.
     if (run.standIns.has(name) || run.standIns.has(`${name}-limiter`)) {
       for (const sample of this.samples) sample.permitted ||= null;
@@ -43,7 +69,8 @@ class Train {
   at(timeS) {
     const index = lastUpTo(this.samples, timeS, sample => sample.timeS);
     if (index < 0) return null;
-    const a = this.samples[index], b = this.samples[index + 1];
+    const a = this.samples[index],
+      b = this.samples[index + 1];
     const state = { ...a, ahead: a.legs };
     if (b && timeS > a.timeS && !Train.jumps(a, b)) {
       const share = (timeS - a.timeS) / (b.timeS - a.timeS);
@@ -58,7 +85,14 @@ class Train {
   }
 
   limitsAt(runM) {
-    return this.limits[Math.max(lastUpTo(this.limits, runM, each => each.runM), 0)] ?? {};
+    return (
+      this.limits[
+        Math.max(
+          lastUpTo(this.limits, runM, each => each.runM),
+          0,
+        )
+      ] ?? {}
+    );
   }
 
   /** The track, offset and chainage at a distance along a road. */
@@ -71,9 +105,10 @@ class Train {
 
 /** The stretches of track between two distances along a road, each in the order of travel. */
 function spansOf(legs, fromM, toM) {
-  return legs.filter(([, , startM, endM]) => startM < toM && fromM < endM).map(
-    ([track, direction, startM, endM]) => {
-      const offset = atM => direction > 0 ? atM - startM : endM - atM;
+  return legs
+    .filter(([, , startM, endM]) => startM < toM && fromM < endM)
+    .map(([track, direction, startM, endM]) => {
+      const offset = atM => (direction > 0 ? atM - startM : endM - atM);
       return [track, offset(Math.max(fromM, startM)), offset(Math.min(toM, endM))];
     });
 }
@@ -86,15 +121,23 @@ class Run {
     this.standIns = new Map(standIns);
     this.tracks = new Map(Object.entries(plan.tracks));
     this.trains = new Map(trains.map(train => [train.name, new Train(this, train)]));
-    this.events = events.map(([timeS, kind, subject, text, value, at]) =>
-      ({ run: this, timeS, kind, subject, text, value, at }));
+    this.events = events.map(([timeS, kind, subject, text, value, at]) => ({
+      run: this,
+      timeS,
+      kind,
+      subject,
+      text,
+      value,
+      at,
+    }));
     this.histories = new Map();
     const relays = new Map();
     for (const event of this.events.filter(each => each.value)) {
       const key = `${event.kind} ${event.subject}`;
       if (!this.histories.has(key)) this.histories.set(key, []);
       let value = event.value;
-      if (event.at) {  // A section of a line has a relay at each end, and the worse one counts.
+      if (event.at) {
+        // A section of a line has a relay at each end, and the worse one counts.
         if (!relays.has(key)) relays.set(key, new Map());
         const states = [...relays.get(key).set(event.at, value).values()];
         value = SEVERITY.findLast(state => states.includes(state));
@@ -113,7 +156,9 @@ class Run {
   /** Those that a violation's words name. */
   trainsIn({ text }) {
     const words = ` ${text} `;
-    return [...this.trains.values()].filter(({ name }) => [" ", ", ", ": "].some(end => words.includes(` ${name}${end}`)));
+    return [...this.trains.values()].filter(({ name }) =>
+      [" ", ", ", ": "].some(end => words.includes(` ${name}${end}`)),
+    );
   }
 
   violationsOf(name) {
@@ -122,8 +167,12 @@ class Run {
 
   /** The brakes ordered while a train was moving. */
   ordersOf(name) {
-    return this.events.filter(({ kind, subject, value, timeS }) =>
-      kind === "brake" && subject === name && (value === "service" || value === "emergency")
-      && this.trains.get(name)?.at(timeS)?.speed > 0.4);
+    return this.events.filter(
+      ({ kind, subject, value, timeS }) =>
+        kind === "brake" &&
+        subject === name &&
+        (value === "service" || value === "emergency") &&
+        this.trains.get(name)?.at(timeS)?.speed > 0.4,
+    );
   }
 }

@@ -147,3 +147,10 @@ def test_the_worst_margin_is_the_least_room_and_the_most_excess():
         "3 km/h under the limit",
         "1.5 km/h beyond overturning",
     ]
+
+
+def test_bytes_that_are_not_text_are_named_as_such(folder):
+    path = folder / "replay.jsonl"
+    path.write_bytes(path.read_bytes().replace(b"Siding", b"Sid\xeeng", 1))
+    with pytest.raises(InputError, match=r"replay\.jsonl:1: this is not UTF-8"):
+        read_run(folder)

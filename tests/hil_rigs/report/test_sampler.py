@@ -8,7 +8,7 @@ from hil_rigs.report.health import units_of
 from hil_rigs.report.reading import read_run
 from hil_rigs.run import Run
 from tests.hil_rigs.report.runs import CURVED, brief, records, saved
-from tests.scenes import SIDING, scenario, train
+from tests.scenes import SIDING, scenario, smoke, train
 
 
 def test_saving_leaves_the_trace_as_it_would_be(original):
@@ -45,6 +45,13 @@ def test_a_run_that_is_broken_off_still_has_a_report(tmp_path):
         raise KeyboardInterrupt
     assert "No verdict" in (tmp_path / "report.html").read_text()
     assert list((tmp_path / "recorders").iterdir())
+
+
+@pytest.mark.long
+def test_a_lower_limit_bounds_the_curves_while_the_cab_names_the_stop_beyond_it(tmp_path):
+    saved(tmp_path, smoke(duration_s=14))
+    curves = [each["curves_km_h"] for each in records(tmp_path, "sample") if each["run_m"] > 1]
+    assert max(emergency for *_, emergency in curves) == 30 + 7.5
 
 
 def test_a_train_with_no_atp_has_no_curves(tmp_path):
