@@ -12,6 +12,7 @@ from firmware.vital.wrap import since
 
 _GAP_MS = 240  # for the handle to pass between two positions
 _SURPLUS_MM_S = 300
+_STILL_MS = 2000  # under power, with the brakes off
 _LONG_MS = 100_000
 
 
@@ -24,7 +25,7 @@ class Integrity(Vital):
         self._orders = orders
         self.idle = self.unbraked = False
         self.held = True  # the brakes have come on, as they do with the power off
-        self._idle_ms = self._unbraked_ms = self._braked_ms = 0
+        self._idle_ms = self._unbraked_ms = self._braked_ms = self._still_ms = 0
         self._expected_um_s = 0  # the most that the speed should be
         self._last_mm = odometry.least_mm
         self._rolled_mm = 0
@@ -60,6 +61,11 @@ class Integrity(Vital):
         self._braked_ms = 0 if brake < SERVICE else min(self._braked_ms + period_ms, _LONG_MS)
         self.idle = self._idle_ms > self._cut_ms
         self.unbraked = self._unbraked_ms > self._brake_ms
+        # Two tachometers that died at a stand agree with each other, however fast the train goes.
+        still = powered and self.unbraked and odometry.standing
+        self._still_ms = self._still_ms + period_ms if still else 0
+        if self._still_ms > _STILL_MS:
+            self._orders.hold(EMERGENCY, reasons.TACHOMETER_FAULT, True)
         biting = self._braked_ms > self._brake_ms
         self.held = biting or (self.held and brake >= SERVICE)
         expected_um_s = 1000 * odometry.most_mm_s

@@ -80,6 +80,23 @@ def test_a_dead_tachometer_is_a_failure(dead, from_km_h):
     assert tripped.value.reason == reasons.TACHOMETER_FAULT
 
 
+def test_a_train_whose_tachometers_both_died_at_a_stand_does_not_run_away():
+    lone = Lone(driver="waiting")
+    for axle in lone.train.axles:
+        axle.faults["dead-tachometer"] = 1
+    lone.train.driver = "reckless"
+    lone.run(15)
+    assert (lone.shown, lone.km_h) == ("emergency: a tachometer is implausible", 0)
+    # At most 5 s at 1.2 m/s2 give 15 m and 6 m/s, from which it stops in 3 + 12 m.
+    assert 0 < lone.train.run_m < 30
+
+
+def test_a_train_that_barely_starts_is_not_taken_for_one_with_dead_tachometers():
+    lone = Lone(line(traction_m_s2=0.05))
+    lone.run(10)
+    assert (lone.brake, lone.km_h > 1) == ("released", True)
+
+
 def test_wheels_at_opposite_ends_of_their_tolerance_are_no_failure():
     lone = Lone(line(wheel_tolerance_percent=5), wheels_mm=(0.951 * 760, 1.049 * 760))
     lone.step()
