@@ -8,6 +8,7 @@ from firmware.vital.channel import Channel
 from firmware.vital.image import Image
 from hal.host.journal import CAPACITY_BYTES
 from hil_rigs.nodes import Node
+from hil_rigs.stand_ins.zones import ZONES
 from host_tools.errors import InputError
 from host_tools.files.text import printable
 from host_tools.logs.label import (
@@ -88,7 +89,8 @@ def _clock(run: "Run", node: Node) -> Reading | None:
 
 def _journal(run: "Run", node: Node) -> bytes | None:
     if type(node) is Node:
-        return bytes(node.board.journal.data)
+        data = bytes(node.board.journal.data)
+        return data[: len(data) - _stand_in_keeps(run, node)].ljust(len(data), b"\0")
     if run.rig.emulated:
         from hil_rigs.emulator.node import EmulatedNode
 
@@ -96,17 +98,21 @@ def _journal(run: "Run", node: Node) -> bytes | None:
             return _backup_memory(node, run.scheduler)
     from hil_rigs.rigs.remote import ProcessNode
 
-    if isinstance(node, ProcessNode):
-        state = Path(node._command[node._command.index("--state") + 1])
-        if (state / "recorder.bin").exists():
-            return (state / "recorder.bin").read_bytes().ljust(CAPACITY_BYTES, b"\0")
+    if isinstance(node, ProcessNode) and (path := node.state_folder / "recorder.bin").exists():
+        return path.read_bytes().ljust(CAPACITY_BYTES, b"\0")
     return None
+
+
+def _stand_in_keeps(run: "Run", node: Node) -> int:
+    """It may keep more bytes after its ring than ours does, and they are no damaged records."""
+    kind = run.scenario.stand_ins.get(node.controller, "")
+    return int(getattr(ZONES.get(kind), "KEPT_BYTES", 0))
 
 
 def _backup_memory(node: "EmulatedNode", scheduler: "Scheduler") -> bytes | None:
     """Restarts it without its firmware, while the rest of the railway stands still."""
     board, printed = node.emulated, bytearray()
-    if board._processor._process.returncode is not None:
+    if board.gone:
         return None
     booked, now_us = scheduler.queue[:], scheduler.now_us
     scheduler.queue.clear()

@@ -63,6 +63,11 @@ class EmulatedBoard:
             self.close()
             raise
 
+    @property
+    def gone(self) -> bool:
+        """Its emulator has ended, so it cannot be started again."""
+        return self._processor.ended
+
     def close(self) -> None:
         self._life += 1
         self._running = False

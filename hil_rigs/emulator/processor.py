@@ -97,6 +97,10 @@ class Processor:
         last_words = self._complaints.read().decode(errors="replace").strip().rpartition("\n")[2]
         return RigError(f"{_QEMU} {what}: {last_words or 'it gave no reason'}")
 
+    @property
+    def ended(self) -> bool:
+        return self._process.poll() is not None
+
     def close(self) -> None:
         with self._process, self._complaints:
             self._process.kill()

@@ -124,6 +124,7 @@ class ProcessNode(RemoteNode):
         Storage(folder).write(IMAGE_RECORD, self.image)
         self._command = [sys.executable, "-P", "-m", "hil_rigs.cli", "node", *arguments]
         self._command += ["--state", str(folder), "--until-stdin-closes", "--", self.name]
+        self.state_folder = folder
         self._log = log
         self._spawn()
 

@@ -83,7 +83,7 @@ def analyse(
     watches: list[Watch] = [Isolation(depots), Interventions(), Faults(), Speeds(), occupancy]
     for occasion in occasions:
         for watch in watches:
-            watch.run = occasion.name
+            watch.begin_run(occasion.name, list(occasion.recorders))
         for entry, repeat, train in _followed(occasion):
             for watch in () if repeat else watches:
                 watch.take(entry, train)

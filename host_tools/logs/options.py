@@ -18,13 +18,15 @@ _CORRECTION = re.compile(r"(.+?)(?:#([0-9]{1,6}))?=\s*([+-]?[0-9]{1,10}(?:\.[0-9
 
 
 def read_corrections(written: list[str]) -> Corrections:
-    corrections = {}
+    corrections: Corrections = {}
     for text in written:
         match = _CORRECTION.fullmatch(text.replace("\N{MINUS SIGN}", "-"))
         if match is None:
             cause = "write NAME=SECONDS, such as T1=-5.5, or T1#2=600 for its second life"
             raise InputError(printable(f"--correct {text!r}: {cause}"))
-        corrections[match[1], int(match[2] or 1)] = float(match[3])
+        life, seconds = (match[1], int(match[2] or 1)), float(match[3])
+        if corrections.setdefault(life, seconds) != seconds:
+            raise InputError(printable(f"--correct {text!r}: it has another correction already"))
     return corrections
 
 

@@ -61,6 +61,42 @@ def test_isolation_is_flagged_once_the_train_moves_and_needs_no_brake(tmp_path):
         log(tmp_path, depot=["shed"])
 
 
+@pytest.fixture(scope="module")
+def isolated():
+    scene = ran(scenario(SIDING, train("T1", "line", 30, "to-main", driver="waiting")), 1)
+    scene.do("switch", train="T1", switch="isolation", on=True)
+    scene.wait(1)
+    scene.do("drive", train="T1", driver="good")
+    scene.wait(6)
+    return scene
+
+
+@pytest.mark.parametrize("kept_bytes", [0, 7, 16, 48])
+@pytest.mark.parametrize("filler", [b"", b"\x55"], ids=["cut", "damaged"])
+def test_a_spoiled_limiter_recorder_does_not_show_that_a_train_stood(
+    isolated, tmp_path, kept_bytes, filler
+):
+    paths = sorted(saved(isolated, tmp_path).glob("recorders/T1-limiter.*"))
+    for path, lost in zip(paths, (False, True), strict=True):
+        label, _, ring = path.read_bytes().partition(b"\n")
+        path.write_bytes(label + b"\n" + ring[:kept_bytes] + filler * (len(ring) - kept_bytes))
+        found = log(*paths)
+        assert (kinds(found), found["notes"]) == ([("isolation-in-service", "T1")], [])
+        assert ("has lost" in found["flags"][0]["detail"]) == lost
+
+
+def test_an_atp_s_clock_does_not_split_an_isolation(isolated, tmp_path):
+    found = log(saved(isolated, tmp_path), correct=["T1=2"])
+    assert (kinds(found), found["notes"]) == ([("isolation-in-service", "T1")], [])
+    with pytest.raises(InputError, match="'T1#1=3': it has another correction"):
+        log(tmp_path, correct=["T1=2", "T1#1=3"])
+
+
+def test_what_a_stand_in_keeps_in_its_journal_is_no_damage(tmp_path):
+    found = log(saved(ran(load_scenario("cambrian", "as-happened"), 4), tmp_path))
+    assert [recorder["damaged"] for recorder in found["recorders"] if recorder["damaged"]] == []
+
+
 def reckless(front):
     return ran(scenario(SIDING, train("T1", "line", front, "to-siding", driver="reckless")), 14)
 
