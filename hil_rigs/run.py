@@ -273,6 +273,8 @@ class Run:
             self._faults.isolate(name, on)
         else:
             cab.switch(event.switch or "", on)
+            if on:
+                self.judge.progress.switched(name)
         self.trace.add("command", name, text)
 
     def _move_handle(self, train: MovingTrain, notch: float, hold_km_h: float | None) -> None:

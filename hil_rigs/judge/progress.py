@@ -38,6 +38,10 @@ class ProgressJudge:
         now_us = self._record.now_us()
         self._record.faults.append(Fault((), now_us, until_us=now_us))
 
+    def switched(self, name: str) -> None:
+        """Its crew has thrown a switch that asks for a brake, or lowers its braking curves."""
+        self._misdriven_us[self._plant.trains[name]] = self._record.now_us()
+
     def braked(self, name: str) -> None:
         train = self._plant.trains[name]
         since_us = self._record.now_us() - self._misdriven_us.get(train, -FOREVER_US)

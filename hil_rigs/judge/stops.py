@@ -20,17 +20,17 @@ class StopJudge:
         self._record = record
         self._plant = plant
         self._on_staffs_word = on_staffs_word
-        self._due: dict[MovingTrain, list[_Mark]] = {}
+        self._due: dict[MovingTrain, dict[_Mark, float]] = {}  # and how far it had run by then
 
     def routed(self, name: str, route: Route) -> None:
         train = self._plant.trains[name]
-        here, due = train.path.legs[-1][:2], self._due.setdefault(train, [])
+        here, due = train.path.legs[-1][:2], self._due.setdefault(train, {})
         ahead = dict(route.tracks[route.tracks.index(here) if here in route.tracks else 0 :])
         for track, at_m in route.stops:
             if track in ahead and (mark := (track, ahead[track], at_m)) not in due:
                 short_m = _short_m(train, mark) if mark[:2] == here else None
                 if short_m is None or short_m > _AT_THE_MARK_M + _doubt_m(train):
-                    due.append(mark)
+                    due[mark] = train.run_m
 
     def excuse(self, name: str) -> None:
         """The signaller has taken its route away."""
@@ -44,8 +44,8 @@ class StopJudge:
                 short_m = _short_m(train, mark)
                 if short_m is not None and short_m < _HELD_SHORT_M:
                     self._weigh(train, mark, short_m)
-                    if _has_called(train, short_m):
-                        due.remove(mark)
+                    if _has_called(train, short_m, train.run_m > due[mark]):
+                        del due[mark]
 
     def _weigh(self, train: MovingTrain, mark: _Mark, short_m: float) -> None:
         self._record.least(SHORT_OF_MARK, train.name, short_m)
@@ -63,11 +63,12 @@ def _short_m(train: MovingTrain, mark: _Mark) -> float | None:
     return None
 
 
-def _has_called(train: MovingTrain, short_m: float) -> bool:
-    """Far short, a stand counts only if the train has come to it, or its cab holds it there."""
-    held = train.driver == "good" and train.permitted_m_s < _HELD_M_S
-    near = short_m < _AT_THE_MARK_M + _doubt_m(train)
-    return not train.speed_m_s and (near or held or train.front_m != train.earlier_front_m)
+def _has_called(train: MovingTrain, short_m: float, has_moved: bool) -> bool:
+    """Far short, a stand counts only if its cab holds it there."""
+    held = train.permitted_m_s < _HELD_M_S and (has_moved or train.driver == "good")
+    # The zone goes by the furthest that the front can be, which gains on the truth as it runs.
+    near = short_m < (_AT_THE_MARK_M + _doubt_m(train)) * (2 if has_moved else 1)
+    return not train.speed_m_s and (near or held)
 
 
 def _doubt_m(train: MovingTrain) -> float:

@@ -3,10 +3,12 @@ from the siding's figures: a 20 m railcar that pulls and brakes at 1.2 m/s2."""
 
 import pytest
 
+from firmware.atp.controller import Atp
+from firmware.native.trains import FAR
 from hil_rigs.rigs.load import load_rig
 from hil_rigs.run import Run
 from host_tools.errors import InputError
-from tests.scenes import SECOND_TRAIN, SIDING, Scene, long_line, scenario, toml, train
+from tests.scenes import SECOND_TRAIN, SIDING, Scene, long_line, scenario, smoke, toml, train
 
 UNSUPERVISED = '[[variant]]\nname = "bare"\nstand_ins = { T1 = "no-supervision" }\n'
 GO = {"at_s": 3, "do": "handle", "train": "T1", "notch": 1}
@@ -48,6 +50,17 @@ def test_a_speed_is_held_and_the_emergency_brake_follows_a_place_by_a_time():
     assert scene.trains["T1"].front_m == pytest.approx(stands_m, abs=0.5)
     assert result.verdict == "pass"
     assert margins["over the limit"] == pytest.approx(18 - 60, abs=0.1)
+
+
+@pytest.mark.parametrize("switch", ["emergency", "reverser"])
+def test_a_brake_that_a_good_driver_asks_for_is_not_needless(switch):
+    scene = Scene(smoke())
+    scene.wait_for(lambda: scene.trains["T1"].speed_m_s > 2)
+    before = len(scene.said("brake", "T1"))
+    scene.do("switch", train="T1", switch=switch, on=True)
+    scene.wait(1)
+    assert len(scene.said("brake", "T1")) > before
+    assert scene.violations == []
 
 
 def test_unset_points_and_the_end_of_authority_have_margins():
@@ -96,6 +109,25 @@ def test_a_stopping_mark_must_not_be_passed(head, broken):
     scene, _, margins = play(script(GO, site=site, front=-470, head=head))
     assert scene.broken & {"overrun"} == broken
     assert (margins["short of the stopping mark"] < -5) == bool(broken)
+
+
+class SkipsStations(Atp):
+    def _supervise(self):
+        self.track.station_mm = FAR
+        super()._supervise()
+
+
+@pytest.mark.parametrize(
+    ("atp", "broken"), [(SkipsStations, {"overrun"}), (Atp, set())], ids=["flawed", "ours"]
+)
+def test_a_stand_far_short_of_a_mark_is_not_a_call(atp, broken):
+    site = long_line().replace("to = 190", 'to = 190\nstops = [{ track = "line", at = -400 }]', 1)
+    halt = (GO | {"at_s": 5, "notch": -1}, GO | {"at_s": 8})
+    scene = Scene(script(GO, *halt, site=site, front=-500, head=""), T1=atp)
+    scene.wait(7.9)
+    assert (scene.trains["T1"].run_m > 4, scene.trains["T1"].speed_m_s) == (True, 0)
+    scene.wait(16)
+    assert scene.broken == broken
 
 
 @pytest.mark.parametrize(
