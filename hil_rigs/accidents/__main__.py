@@ -16,7 +16,7 @@ def _compare(name: str) -> bool:
     for violation in replay.result.violations:
         print(f"  {violation.invariant} at {violation.time_s:.1f} s: {violation.detail}")
     met = replay.result.verdict == "fail"
-    for figure in REPORTS.get(name, ()):
+    for figure in REPORTS[name]:
         model = figure.measure(replay)
         meets = figure.within is None or figure.within[0] <= model <= figure.within[1]
         line = f"  {figure.what:36} report {figure.says:>10}   model {model:6.1f}"

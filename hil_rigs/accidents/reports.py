@@ -47,6 +47,19 @@ class Replay:
         """Its front's chainage and its speed, when that invariant first broke."""
         return self._harmed.get((invariant, train), (math.nan, math.nan))
 
+    def first_gap_m(self, train: str, ahead: str) -> float:
+        """Where it first came to a stand. Chainage must rise, and run on from track to track."""
+        fronts_m: dict[str, float] = {}
+        moved = False
+        for event in self._positions:
+            fronts_m[event["subject"]] = event["front_m"]
+            if event["subject"] == train:
+                if moved and not event["speed_km_h"]:
+                    length_m = self._run.scenario.site.trains[ahead].length_m
+                    return fronts_m[ahead] - length_m - fronts_m[train]
+                moved = moved or bool(event["speed_km_h"])
+        return math.nan
+
     def overrun_m(self) -> float:
         return next((-m.value for m in self.result.margins if m.what == SHORT_OF_MARK), math.nan)
 
@@ -115,5 +128,17 @@ REPORTS = {
     "tsuen-wan": [
         Reported("km/h of T131", "19", lambda r: r.at_first("collision", "T131")[1], (16, 22)),
         Reported("km/h of T112", "31", lambda r: r.at_first("collision", "T112")[1], (28, 34)),
+    ],
+    "cambrian": [_speed("the crossing's approach", -75, 80)],
+    "joo-koon": [
+        Reported(
+            "m behind as it first stops",
+            "10.7",
+            lambda r: r.first_gap_m("follower", "leader"),
+            (9.7, 11.7),
+        ),
+        Reported(
+            "km/h as it hits", "16", lambda r: r.at_first("collision", "follower")[1], (14, 18)
+        ),
     ],
 }

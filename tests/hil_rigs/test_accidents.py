@@ -34,6 +34,17 @@ def test_the_variants_differ_in_one_controller_alone(name):
     assert not ours.file.illustrative
 
 
+def test_every_replay_is_held_to_its_report():
+    assert sorted(REPORTS) == sorted(REPLAYS)
+    assert all(any(figure.within for figure in figures) for figures in REPORTS.values())
+
+
+@pytest.mark.long
+def test_the_command_sets_the_illustrative_replays_beside_their_reports(capsys):
+    assert command.main(["cambrian", "joo-koon", "--no-sweep"]) == 0
+    assert capsys.readouterr().out.count(" model ") == 3
+
+
 @pytest.mark.long
 def test_xinma_overturns_at_140_km_h_in_the_transition():
     replay = Replay("xinma")
