@@ -73,7 +73,7 @@ class Run:
         self.on_folder: Callable[[Path], object] = lambda folder: None  # before it is saved there
         self.result: Result | None = None  # once it has finished
         self._folder: Path | None = None
-        self._open = ExitStack()
+        self.exits = ExitStack()
         self._unprovoked: list[tuple[int, str]] = []  # halts, which a lag may have caused
         self.seed = scenario.file.seed if seed is None else seed
         self._rng = rng = Random(self.seed)
@@ -101,18 +101,18 @@ class Run:
 
         self._folder = folder
         self.on_folder(folder)
-        self._open.enter_context(save_run(self, folder, can_format))
+        self.exits.enter_context(save_run(self, folder, can_format))
 
     def __enter__(self) -> Self:
         try:
             self.start()
         except BaseException:
-            self._open.close()
+            self.exits.close()
             raise
         return self
 
     def __exit__(self, *error: object) -> None:
-        self._open.close()
+        self.exits.close()
 
     def start(self) -> None:
         scenario, scheduler = self.scenario, self.scheduler
@@ -120,13 +120,13 @@ class Run:
             from hil_rigs.rigs.bench import Bench
 
             self.bench = Bench(self.rig, self.railway, self._folder)
-            self._open.callback(self.bench.close)
+            self.exits.callback(self.bench.close)
         if self.rig.emulated:
             from hil_rigs.emulator.node import emulate
 
             for controller, side in self.rig.emulated:
                 self.on_progress(f"flashing {self.railway.nodes[controller][side].name}")
-                self._open.enter_context(emulate(self.railway, controller, side, self._folder))
+                self.exits.enter_context(emulate(self.railway, controller, side, self._folder))
         self.trace.begin(
             scenario=scenario.name,
             variant=scenario.variant,

@@ -32,8 +32,8 @@ def save_run(run: Run, folder: Path, can_format: str) -> Iterator[None]:
 
         def began() -> None:
             # The rig is up by now, so these two come before it is taken down.
-            run._open.callback(save_recorders, run, folder)
-            run._open.callback(sampler.close)
+            run.exits.callback(save_recorders, run, folder)
+            run.exits.callback(sampler.close)
             report.callback(lambda: page.write_report([read_run(folder)], folder / page.FILE))
 
         run.trace.on_begin = began

@@ -35,7 +35,7 @@ def gain_m_s(train: MovingTrain, gravity_m_s2: float, reaction_s: float) -> floa
     )
 
 
-def _sharpest(curve: Curve, from_start_m: float, from_end_m: float) -> float:
+def sharpest(curve: Curve, from_start_m: float, from_end_m: float) -> float:
     """The share of its curvature and cant, for a train that reaches so far in from each end."""
     entry_m, exit_m = curve.transitions_m
     if from_start_m < entry_m:
@@ -116,7 +116,7 @@ class MotionJudge:
         for track, low_m, high_m in train.spans:
             for from_m, to_m, curve in track.curves:
                 if from_m < high_m and low_m < to_m:
-                    share = _sharpest(curve, high_m - from_m, to_m - low_m)
+                    share = sharpest(curve, high_m - from_m, to_m - low_m)
                     shape = (self._gauge_mm, curve.radius_m / share, curve.cant_mm * share)
                     overturns_km_h = min(overturns_km_h, overturns_at_km_h(*shape, height_m))
         spare_km_h = overturns_km_h - abs(train.speed_m_s) * 3.6

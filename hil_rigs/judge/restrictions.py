@@ -17,15 +17,15 @@ class RestrictionJudge:
         self._margin = site.atp.emergency
         self._gravity_m_s2 = steepest_m_s2(site)
         self._timeout_s = site.file.signalling.radio_timeout_s
-        self._imposed: dict[int, tuple[Restriction, dict[str, float]]] = {}  # and when, by train
+        self.in_force: dict[int, tuple[Restriction, dict[str, float]]] = {}  # and when, by train
 
     def impose(self, number: int, restriction: Restriction) -> None:
         now_s = self._record.now_us() / 1e6
         due_s = {name: now_s + self._stop_s(train) for name, train in self._plant.trains.items()}
-        self._imposed.setdefault(number, (restriction, due_s))
+        self.in_force.setdefault(number, (restriction, due_s))
 
     def lift(self, number: int) -> None:
-        self._imposed.pop(number, None)
+        self.in_force.pop(number, None)
 
     def _stop_s(self, train: MovingTrain) -> float:
         kind = train.type
@@ -34,7 +34,7 @@ class RestrictionJudge:
         return self._timeout_s + kind.service_delay_s + speed_m_s / rate_m_s2
 
     def check(self, now_us: int) -> None:
-        for number, (restriction, due_s) in self._imposed.items():
+        for number, (restriction, due_s) in self.in_force.items():
             for name, train in self._plant.trains.items():
                 if (
                     name not in self._on_staffs_word

@@ -7,7 +7,7 @@ from typing import TextIO
 
 from firmware.protocols.radio import Report
 from firmware.vital.image import Image
-from hil_rigs.judge.motion import _sharpest
+from hil_rigs.judge.motion import sharpest
 from hil_rigs.plant.path import Leg, spans
 from hil_rigs.plant.train import MovingTrain
 from hil_rigs.report import schema
@@ -154,7 +154,7 @@ class Sampler:
 
     def _limits(self, train: MovingTrain, front_m: float) -> Limits:
         kind, gauge_mm = train.type, self._run.scenario.site.file.gauge_mm
-        temporary = self._run.judge.restrictions._imposed.values()
+        temporary = self._run.judge.restrictions.in_force.values()
         allowed_km_h, overturns_km_h = [kind.top_speed_km_h], math.inf
         for track, low_m, high_m in spans(train.path.legs, front_m - train.length_m, front_m):
             limits = [(-math.inf, math.inf, track.speed_km_h), *track.limits_for(kind.category)]
@@ -162,7 +162,7 @@ class Sampler:
             allowed_km_h += [km_h for lo_m, hi_m, km_h in limits if lo_m < high_m and low_m < hi_m]
             for from_m, to_m, curve in track.curves:
                 if from_m < high_m and low_m < to_m:
-                    share = _sharpest(curve, high_m - from_m, to_m - low_m)
+                    share = sharpest(curve, high_m - from_m, to_m - low_m)
                     shape = (gauge_mm, curve.radius_m / share, curve.cant_mm * share)
                     km_h = overturns_at_km_h(*shape, kind.centre_of_gravity_m)
                     overturns_km_h = min(overturns_km_h, km_h)
