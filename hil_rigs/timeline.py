@@ -81,10 +81,11 @@ class Timeline:
             text = f"{violation.invariant} at {violation.time_s:.2f} s: {violation.detail}"
             lines.append(Text(printable(text), "red"))
         passed = result.verdict == "pass"
+        arrived = f"{len(result.arrived_s)} of {result.trains} trains arrived; "
         lines.append(
             Text.assemble(
                 (result.verdict.upper(), "bold green" if passed else "bold red"),
-                f"  {len(result.arrived_s)} of {result.trains} trains arrived; "
+                f"  {arrived if result.arrived_s else ''}"
                 f"{result.simulated_s:g} s run in {wall_s:.1f} s, "
                 f"{result.simulated_s / wall_s:.3g} times real time",
             )

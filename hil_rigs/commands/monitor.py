@@ -12,12 +12,14 @@ from hil_rigs.monitor import orders
 from hil_rigs.monitor.screen import Screen
 from hil_rigs.monitor.view import View
 from hil_rigs.operation import Operation
+from hil_rigs.report import page
 from hil_rigs.run import Run, new_folder
 from hil_rigs.scenario.load import load_scenario
 from hil_rigs.timeline import Timeline
 from host_tools.can_logs import read_can_log
 from host_tools.checks import load_checked_site
 from host_tools.errors import InputError
+from host_tools.files.text import printable
 from host_tools.listener import Listener
 from host_tools.site.model import Site
 from host_tools.telegrams import SECTION_STATES
@@ -36,7 +38,8 @@ def operate(run: Run, out: Path | None, speed: float) -> bool:
     view.counters = run.counters
     run.trace.listeners.append(view.add_event)
     screen = Screen(view, orders.HINT, partial(orders.obey, railway))
-    run.save_in(out or new_folder(Path("runs"), run.scenario.name))
+    folder = out or new_folder(Path("runs"), run.scenario.name)
+    run.save_in(folder)
     with run:
         began_s = time.monotonic()
         with screen.shown():
@@ -50,6 +53,7 @@ def operate(run: Run, out: Path | None, speed: float) -> bool:
         result = run.finish(wants_arrivals=railway.time_s >= run.end_s)
         wall_s = time.monotonic() - began_s
     Timeline(screen.console).conclude(result, wall_s)
+    screen.console.print(printable(f"Report: {folder / page.FILE}"), markup=False, soft_wrap=True)
     return result.verdict == "pass"
 
 
