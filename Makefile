@@ -7,7 +7,7 @@ STUBS_VERSION := 1.29.0.post1
 board_types = MYPYPATH=.venv/stubs/$1 $(BIN)/mypy --config-file hal/board/mypy.ini \
 	--cache-dir .mypy_cache/$1 --exclude '/($2)\.py$$' hal/board host_tools/flashing/on_board
 
-.PHONY: demo flash bench drill search axles driving evidence test test-long test-board test-host test-micropython test-sigrok test-browser test-packaging lint format setup emulator clean
+.PHONY: demo flash bench drill search axles driving soak accidents evidence test test-long test-board test-host test-micropython test-sigrok test-browser test-packaging lint format setup emulator clean
 
 demo: setup
 	$(BIN)/vitalrail run demo
@@ -37,6 +37,14 @@ axles: setup
 # make driving [RUNS=number]: random trains at full power and well driven, under the ATP.
 driving: setup
 	$(BIN)/python -m hil_rigs.budgets.driving $(RUNS)
+
+# make soak [HOURS=24]: a train runs round a ring, with no trip and no growth in memory.
+soak: setup
+	$(BIN)/python -m hil_rigs.budgets.soak $(HOURS)
+
+# make accidents [NAMES=...]: each replay beside its report, and swept over its assumed figures.
+accidents: setup
+	$(BIN)/python -m hil_rigs.accidents $(NAMES)
 
 # Fails on a requirement with no test, and if docs/requirements.md is out of date.
 evidence: setup
