@@ -104,6 +104,23 @@ def scenarios(as_json: Json = False) -> None:
 
 
 @app.command()
+def campaign(
+    runs: Annotated[int, typer.Option(min=1, max=10_000_000, help="One for each seed.")],
+    site: Annotated[Path | None, typer.Option(help="Default: a small one for each seed.")] = None,
+    seed: Annotated[int, typer.Option(min=0, max=1 << 62, help="The first.")] = 1,
+    jobs: Annotated[int | None, typer.Option(min=1, max=1024, help="Default: all cores.")] = None,
+    scheduler: Annotated[str | None, typer.Option(help="A Dask scheduler's address.")] = None,
+    out: Annotated[Path | None, typer.Option(help="Default: a folder under runs/.")] = None,
+    as_json: Json = False,
+) -> None:
+    """Look for violations under made-up traffic and faults. Run it again to resume."""
+    from hil_rigs.campaign.command import run_campaign
+
+    clean = run_campaign(site, range(seed, seed + runs), jobs, scheduler, out, as_json)
+    raise typer.Exit(0 if clean else 1)
+
+
+@app.command()
 def node(
     channel: Annotated[str, typer.Argument(help="Such as DP1.A or zone.B.")],
     cross_link: Annotated[str, typer.Option(help="The serial port to the other channel.")],

@@ -92,6 +92,7 @@ class Run:
         self._events_until_s = 0.0
         judge.motion.on_wreck = self._wreck
         judge.record.on_violation = self._note_violation
+        judge.progress.excuses_arrival = not scenario.file.must_recover
         judge.progress.on_arrival = self._note_arrival
         trace.listeners += [self._note_halt, self._note_route]
 

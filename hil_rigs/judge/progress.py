@@ -17,6 +17,7 @@ class ProgressJudge:
     def __init__(self, record: Record, site: Site, plant: Plant) -> None:
         self.arrived: dict[str, float] = {}  # when, in seconds
         self.on_arrival: Callable[[MovingTrain], None] = lambda train: None
+        self.excuses_arrival = True  # for a fault that is left unrepaired
         self._record = record
         self._plant = plant
         self._margin_m = site.file.signalling.margin_m
@@ -92,7 +93,8 @@ class ProgressJudge:
         return 0 <= short_m <= self._margin_m + doubt_m + _STOPPING_SHORT_M
 
     def finish(self, now_us: int) -> None:
-        if self._halted - self._spared(self._halted) or self._excuses(now_us):
+        unrepaired = self._halted - self._spared(self._halted) or self._excuses(now_us)
+        if unrepaired and self.excuses_arrival:
             return
         for train, route in self._bound_for.items():
             if train.name not in self.arrived:

@@ -148,6 +148,7 @@ class ScenarioFile(Table):
     site: str = Field(min_length=1)
     duration_s: float = Field(gt=0, le=LONGEST_S)
     until_arrived: bool = False
+    must_recover: bool = False
     seed: int = Field(1, ge=0)
     staff_reset_sections: bool = True
     staff_inspect_sections: bool = True

@@ -63,7 +63,15 @@ def _clash(ground: Ground, one: Plan, other: Plan) -> bool:
     # A route over a border is locked in parts, so trains must not meet near one.
     shared = {section.index for border in ground.site.borders for section in border.sections}
     near = shared & ground.sections(one.path + other.path)
-    return bool(near) and overlap(one.path, turned(other.path))
+    if near and overlap(one.path, turned(other.path)):
+        return True
+    # Nor may they part there back to back: a border's direction is held by a train that is near it.
+    return any(
+        not ground.sections(one.path).isdisjoint(beside)
+        and not ground.sections(other.path).isdisjoint(beside)
+        and not {s.run for s in one.path}.isdisjoint(s.run for s in turned(other.path))
+        for beside in ({s.index for s in border.sections} for border in ground.site.borders)
+    )
 
 
 class _Search:

@@ -78,11 +78,15 @@ def save(scenario: Scenario, completed: Completed, path: Path) -> Path:
 
 
 def scenario_text(file: schema.ScenarioFile, site: str) -> str:
-    keys = file.model_dump(exclude_unset=True)
-    keys["site"] = site
-    trains = keys.pop("train")
     head = {"format": "vitalrail-scenario", "version": schema.VERSION}
-    return _keys(head | keys) + "".join(_table("train", train) for train in trains)
+    return toml_text(head | file.model_dump(exclude_unset=True) | {"site": site})
+
+
+def toml_text(keys: dict[str, Any]) -> str:
+    """Each list is of tables. They come last, and an empty one is left out."""
+    lists = {key: value for key, value in keys.items() if isinstance(value, list)}
+    head = _keys({key: value for key, value in keys.items() if key not in lists})
+    return head + "".join(_table(key, each) for key, tables in lists.items() for each in tables)
 
 
 def _relative(path: Path, folder: Path) -> str:

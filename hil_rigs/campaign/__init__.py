@@ -1,0 +1,1 @@
+"""Fault campaigns: many short runs, each made up from a seed. See docs/campaigns.md."""

@@ -1,0 +1,78 @@
+"""What staff do once the faults are over. Each step needs its own cause, so none hides a fault."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from firmware.protocols import radio, reasons
+from firmware.protocols.trackside import OCCUPIED
+from firmware.vital.channel import Channel
+from hil_rigs.campaign.catalogue import Keys
+from hil_rigs.campaign.hypothesis import in_use
+from hil_rigs.nodes import Node
+from hil_rigs.plant.train import MovingTrain
+from hil_rigs.run import Run
+
+_PATIENCE_S = 4  # for a symptom to pass by itself, and for a step to work
+
+
+class Recovery:
+    """The scenario's own staff already reset disturbed sections and register trains."""
+
+    def __init__(self, run: Run) -> None:
+        self._run = run
+        self._since_s: dict[str, float] = {}
+        self._authority_ends_at: dict[str, int] = {}
+        self.idle = True  # It has nothing in hand.
+        run.trace.listeners.append(self._note)
+
+    def _note(self, event: dict[str, Any]) -> None:
+        if event["kind"] == "authority":
+            self._authority_ends_at[event["subject"]] = event.get("reason", reasons.NONE)
+
+    def steps(self, now_s: float) -> list[Keys]:
+        wanted = {repr(step): step for step in self._wanted()}
+        self._since_s = {key: self._since_s.get(key, now_s) for key in wanted}
+        self.idle = not wanted
+        due = [key for key in wanted if now_s - self._since_s[key] >= _PATIENCE_S]
+        self._since_s |= dict.fromkeys(due, now_s + _PATIENCE_S / 2)
+        return [wanted[key] for key in due]
+
+    def _wanted(self) -> Iterator[Keys]:
+        run = self._run
+        trains = run.railway.plant.trains
+        for name, nodes in run.railway.nodes.items():
+            if any(map(_is_down, nodes)) and not (name in trains and trains[name].speed_m_s):
+                yield {"do": "restart", "node": name}
+        busy = in_use(run, 0)
+        for section, state in run.observer.sections.items():
+            if state == OCCUPIED and section not in busy and not section.on_line:
+                yield {"do": "reset", "section": section.name, "key": True}
+        if run.scenario.site.radio_trains and not all(
+            line.confirmed for line in run.desk.lines.values() if line.online
+        ):
+            yield {"do": "confirm-restrictions"}
+        for name in run.railway.cabs:
+            if not trains[name].speed_m_s and name not in run.judge.progress.arrived:
+                yield from self._for_standing(trains[name])
+
+    def _for_standing(self, train: MovingTrain) -> Iterator[Keys]:
+        run, name = self._run, train.name
+        cab, by_radio = run.railway.cabs[name], bool(run.scenario.site.radio_trains)
+        if by_radio and cab.mode in (radio.STAFF_RESPONSIBLE, radio.SHUNTING):
+            yield {"do": "restart", "node": name}
+        elif not by_radio and cab.mode == radio.SHUNTING:
+            yield {"do": "press", "train": name, "button": "shunt"}
+        elif train.driver == "waiting":
+            yield {"do": "drive", "train": name, "driver": "good"}
+        if cab.alarm:
+            yield {"do": "press", "train": name, "button": "acknowledge"}
+        elif not by_radio and cab.mode in (radio.STAND_BY, radio.POST_TRIP):
+            yield {"do": "press", "train": name, "button": "start"}
+        if self._authority_ends_at.get(name) == reasons.SECTION_BLOCKED and not train.on_sight:
+            yield {"do": "on-sight", "train": name, "on": True}
+
+
+def _is_down(node: Node) -> bool:
+    """As its lamps would show."""
+    program = node.board.program
+    return not isinstance(program, Channel) or program.reason != reasons.NONE
