@@ -5,6 +5,7 @@ from functools import partial
 from random import Random
 from typing import Any
 
+from hil_rigs.judge.motion import steepest_m_s2
 from hil_rigs.scenario import events
 from hil_rigs.scenario.events import FAULTS, KEYS, EventError, check_event
 from hil_rigs.scenario.load import Scenario
@@ -142,6 +143,9 @@ class Catalogue:
             sequel.append(fault | {"at_s": until_s, "on": False})
         if kind_of(fault) in ("switch isolation", "press start", "press shunt"):
             # With no authority, only the driver keeps a train from harm.
+            sequel.append({"at_s": at_s, "do": "drive", "driver": "waiting"} | train)
+        elif do == "part" and steepest_m_s2(self._site):
+            # Within its roll-away distance, no ATP keeps it from rolling back onto its own cars.
             sequel.append({"at_s": at_s, "do": "drive", "driver": "waiting"} | train)
         elif do in ("drive", "handle"):
             sequel.append({"at_s": later_s, "do": "drive", "driver": "good"} | train)

@@ -2,7 +2,6 @@
 
 from firmware.protocols.trackside import OCCUPIED
 from hil_rigs.campaign.catalogue import Keys, kind_of
-from hil_rigs.plant.plant import sections_under
 from hil_rigs.run import Run
 from host_tools.site.model import Section
 
@@ -39,15 +38,14 @@ def in_use(run: Run, for_s: float) -> set[Section]:
 
 
 def _must_refuse(fault: Keys, earlier: list[Keys], section: Section, run: Run) -> bool:
-    """A train has been counted into the section, and no axle has left it."""
+    """The only train that has moved was counted into the section, and no axle has left it."""
     plant = run.railway.plant
+    moved = [train for train in plant.trains.values() if train.run_m]
     return (
         run.scenario.site.file.axle_counter.reset != "unconditional"
         and not (earlier or fault.get("key") or section.on_line)
         and run.observer.sections.get(section) == OCCUPIED
-        and section in plant.sections_held()
-        and not any(train.speed_m_s for train in plant.trains.values())
-        and not any(
-            len(sections_under(train, train.front_m)) > 1 for train in plant.trains.values()
-        )
+        and len(moved) == 1
+        and section in moved[0].place[0].sections_between(moved[0].place[1], moved[0].place[1])
+        and plant.sections_ahead(_LULL_S) <= {section}
     )

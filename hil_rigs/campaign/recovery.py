@@ -62,7 +62,7 @@ class Recovery:
             yield {"do": "restart", "node": name}
         elif not by_radio and cab.mode == radio.SHUNTING:
             yield {"do": "press", "train": name, "button": "shunt"}
-        elif train.driver == "waiting":
+        elif train.driver == "waiting" and "low-air" not in train.faults:
             yield {"do": "drive", "train": name, "driver": "good"}
         if cab.alarm:
             yield {"do": "press", "train": name, "button": "acknowledge"}

@@ -132,7 +132,13 @@ def _line(site: Keys, rng: Random, length_m: int, points_m: list[int]) -> None:
 
 def _plain(site: Keys, rng: Random) -> None:
     """With a lower limit on the way, and perhaps a single-section line or a supervisor."""
-    _line(site, rng, rng.randrange(260, 320), [rng.randrange(70, 110), rng.randrange(150, 190)])
+    length_m = rng.randrange(280, 320)
+    _line(site, rng, length_m, [rng.randrange(70, 110), rng.randrange(150, 190)])
+    # With two ends, one train can follow another.
+    site["route"] = [
+        {"name": f"to-{to_m}", "tracks": ["line"], "direction": "rising", "to": to_m}
+        for to_m in (length_m - 85, length_m - 5)
+    ]
     site["speed_limit"] = [{"track": "line", "start": 130, "end": 150, "speed_km_h": 25}]
     extra = rng.random()
     if extra < 0.2:
