@@ -27,8 +27,9 @@ KINDS = tuple(
 )
 # Those that can strike in many places, or that a railway meets most, are drawn more often.
 _WEIGHTS = {"drive": 6, "kill": 5, "restart": 4, "freeze": 4, "corrupt-memory": 4, "unplug": 4}
-_WEIGHTS |= {"drop": 2, "delay": 3, "partition": 2, "restrict": 3, "reset": 3, "move-points": 3}
+_WEIGHTS |= {"drop": 2, "delay": 3, "partition": 2, "restrict": 6, "reset": 3, "move-points": 3}
 _WEIGHTS |= {"fail-points": 2} | {kind: 3 for kind in KINDS if kind.startswith("balise")}
+_LASTS_S = ((0.02, 0.6), (0.6, 6), (6, 18))  # under the time-outs, about them, and far over
 _DRAWS = 20
 _DRY = 0.7
 
@@ -63,7 +64,7 @@ class Catalogue:
         rng = self._rng
         do, _, which = kind.partition(" ")
         needed, optional = KEYS[do]
-        for_s = round(rng.choice((rng.uniform(0.02, 0.6), rng.uniform(0.6, 8))), 3)
+        for_s = round(rng.uniform(*rng.choice(_LASTS_S)), 3)
         values = self._values(which)
         fault: Keys = {"at_s": at_s, "do": do}
         fault |= {key: values[key]() for key in needed if key in values}
@@ -120,7 +121,7 @@ class Catalogue:
             start_m = round(track.start_m + rng.uniform(0.1, 0.7) * track.length_m, 1)
             fault |= {"number": rng.randint(1, 16), "track": track.name, "start": start_m}
             fault["end"] = round(start_m + min(0.2 * track.length_m, 200), 1)
-            fault["speed_km_h"] = rng.choice((0, 10, 20))
+            fault["speed_km_h"] = rng.choice((0, 0, 10, 20))
         elif fault["do"] == "reset":
             fault |= {"key": rng.random() < 0.3, "for_s": rng.choice((0.2, 0.8, 2))}
         elif which in events.AXLE_FAULTS:
@@ -135,7 +136,7 @@ class Catalogue:
             fault["for_s"] = round(rng.uniform(5, 30), 3)
 
     def _sequel(self, fault: Keys, until_s: float) -> Episode:
-        """A controller that is down is not here: `Recovery` finds it, as staff would."""
+        """A controller that halts is left for `Recovery` to find, as staff would."""
         do, at_s, train = fault["do"], fault["at_s"], {"train": fault.get("train")}
         later_s = round(until_s + self._rng.uniform(5, 20), 3)
         sequel: Episode = []
@@ -151,6 +152,8 @@ class Catalogue:
             sequel.append({"at_s": later_s, "do": "drive", "driver": "good"} | train)
         elif do == "restrict":
             sequel.append({"at_s": later_s, "do": "lift", "number": fault["number"]})
+        elif do == "kill":
+            sequel.append(fault | {"at_s": until_s, "do": "restart"})
         elif do == "changeover":
             sequel.append(fault | {"at_s": later_s, "to": "both"})
         elif do in events.STORE_FAULTS:
