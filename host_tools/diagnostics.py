@@ -8,7 +8,7 @@ from datetime import datetime, timedelta
 from firmware.axle_counter import diagnostics as protocol
 from firmware.native import pointer
 from firmware.protocols import reasons
-from firmware.protocols.trackside import Count
+from firmware.protocols.trackside import DISTURBED, Count
 from firmware.vital.frames import Frames
 from hal.ports import Serial
 from host_tools.errors import InputError, RigError
@@ -115,7 +115,7 @@ def _sections(
         found.append(
             {
                 "name": section.name,
-                "shows": SECTION_STATES[min(shown, 2)],
+                "shows": SECTION_STATES[shown if 0 <= shown < len(SECTION_STATES) else DISTURBED],
                 "axles": axles if flags & 3 else None,
                 "last_count": "in" if flags & 4 else "out",
                 "awaits_sweep": bool(flags & 8),

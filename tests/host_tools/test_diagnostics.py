@@ -129,3 +129,12 @@ def test_the_command_reads_a_node_over_a_serial_port(vitalrail, cable, tmp_path)
             if done.returncode == 0:
                 break
     assert json.loads(done.stdout)["history"][-1]["text"] == "started"
+
+
+@pytest.mark.parametrize("state", [3, -1, -4, 2**31 - 1])
+def test_a_state_that_is_not_known_is_shown_as_disturbed(state, monkeypatch):
+    table = DiagnosticPort.table
+    monkeypatch.setattr(
+        DiagnosticPort, "table", lambda *asked: [(state, *row[1:]) for row in table(*asked)]
+    )
+    assert [section["shows"] for section in ask(Bench()).sections] == ["disturbed"] * 4
