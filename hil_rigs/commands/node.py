@@ -100,7 +100,7 @@ def parse_can(written: str, options: list[str]) -> tuple[str, str, dict[str, Any
         key, equals, parsed[key] = option.partition("=")
         if not equals:
             raise InputError(printable(f"--can-option {option!r}: write KEY=VALUE"))
-        with suppress(ValueError):
+        with suppress(ValueError, RecursionError):
             parsed[key] = json.loads(parsed[key])
     return interface, channel, parsed
 

@@ -1,0 +1,1 @@
+"""Shows the portable C core free of run-time errors, with Frama-C. See docs/proofs.md."""
