@@ -85,7 +85,7 @@ def json_lines(random, data):
     at = random.choice((0, random.randrange(len(lines))))
     try:
         tree = json.loads(lines[at])
-    except ValueError:
+    except (ValueError, RecursionError):
         tree = None
     places = list(_places(tree))
     if not places or random.random() < 0.1:
