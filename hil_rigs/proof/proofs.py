@@ -98,7 +98,7 @@ PROOFS = (
         ("wheel.c", "wheel_skip.h"),
         "wheel_proof.c",
         {},
-        "-eva-min-loop-unroll 2",
+        "-eva-min-loop-unroll 2 -cpp-extra-args=-DSUMS",
         entry="sums",
         hints=(_hint("wheel_skip.h", "values + 2 * (uintptr_t)pair;", "loop unroll 256"),),
         unreached=("vr_count_wheels",),

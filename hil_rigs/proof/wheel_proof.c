@@ -25,6 +25,7 @@ void blocks(void) {
                     ROOM(4 * VR_EVENT_WORDS * capacity), capacity);
 }
 
+#ifdef SUMS
 /* `sums` shows that some of these ranges stand. The rest are assumed, since Eva cannot follow the
  * relations that keep them. tests/fuzz/driver.c checks them all after every block. */
 static void set_ranges(vr_wheel_counter *counter) {
@@ -66,3 +67,4 @@ void sums(void) {
     skip_quiet(counter, levels, phases, 0, PAIRS);
     flags_of(counter);
 }
+#endif
