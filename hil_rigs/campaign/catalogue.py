@@ -162,4 +162,12 @@ class Catalogue:
         elif do == "unplug" and self._rng.random() < 0.5:
             del fault["for_s"]
             sequel.append(fault | {"at_s": until_s, "do": "replug"})
-        return sequel
+        # A train's departure puts its booked driver in the cab, who must be told the same.
+        return sequel + [
+            event | {"at_s": journey.entry.depart_s}
+            for event in sequel
+            for journey in self._scenario.journeys
+            if event.get("driver") == "waiting"
+            and journey.train.name == event["train"]
+            and journey.entry.depart_s > at_s
+        ]

@@ -46,6 +46,14 @@ BUGS = {
     "radio-silence-ignored": Bug(
         "atp/radio.py", "not link.alive and self._has_lapsed(now_ms)", "False"
     ),
+    "tail-taken-for-front": Bug(
+        "zone/tracking.py",
+        "train.least_front_mm - train.length_mm - train.hidden_mm",
+        "train.least_front_mm - train.hidden_mm",
+    ),
+    "no-brake-for-the-end": Bug(
+        "atp/supervision.py", "excess = OVER_EMERGENCY  # With no", "excess = WITHIN  # With no"
+    ),
     "no-curve-to-lower-limits": Bug(
         "atp/supervision.py", "self._slower_count = count", "self._slower_count = 0"
     ),

@@ -86,3 +86,11 @@ def test_traffic_does_not_part_back_to_back_at_a_border():
     assert site.borders
     for seed in (1067, *range(5)):
         assert len({journey.direction for journey in generate(site, seed).journeys}) == 1
+
+
+@pytest.mark.long
+def test_a_driver_with_no_authority_does_not_set_off_at_the_booked_time():
+    """Here one chooses shunting before the train's departure, with another train in front."""
+    outcome = try_case(make_case(1063))
+    assert "press shunt" in outcome.faults
+    assert outcome.violations == []
