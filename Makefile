@@ -7,7 +7,7 @@ STUBS_VERSION := 1.29.0.post1
 board_types = MYPYPATH=.venv/stubs/$1 $(BIN)/mypy --config-file hal/board/mypy.ini \
 	--cache-dir .mypy_cache/$1 --exclude '/($2)\.py$$' hal/board host_tools/flashing/on_board
 
-.PHONY: demo flash bench drill search axles driving soak accidents evidence test test-long test-board test-host test-micropython test-sigrok test-browser test-packaging lint format setup emulator clean
+.PHONY: demo flash bench drill search axles driving soak accidents campaign prove evidence test test-long test-board test-host test-micropython test-sigrok test-browser test-packaging lint format setup setup-all emulator clean
 
 demo: setup
 	$(BIN)/vitalrail run demo
@@ -46,19 +46,27 @@ soak: setup
 accidents: setup
 	$(BIN)/python -m hil_rigs.accidents $(NAMES)
 
+# make campaign [RUNS=2000]: made-up sites, traffic and faults. Given again, it resumes.
+campaign: setup
+	$(BIN)/vitalrail campaign --runs $(or $(RUNS),2000)
+
+# Frama-C on the portable C core.
+prove: setup
+	$(BIN)/python -m hil_rigs.proof
+
 # Fails on a requirement with no test, and if docs/requirements.md is out of date.
 evidence: setup
 	$(BIN)/python -m hil_rigs.evidence --check
 
 test: setup
-	$(PYTEST) --numprocesses auto
+	$(PYTEST) --numprocesses auto --dist worksteal
 	$(PYTEST) -m real_time
 
-test-long: setup
-	$(PYTEST) --numprocesses auto -m long
+test-long: .venv/dask.done
+	$(PYTEST) --numprocesses auto --dist worksteal -m long
 
 test-board: setup emulator
-	$(PYTEST) --numprocesses auto -m board
+	$(PYTEST) --numprocesses auto --dist worksteal -m board
 
 test-host: setup
 	$(PYTEST) -m host $(if $(ONLY),-k '$(ONLY)')
@@ -90,6 +98,11 @@ format: .venv/lint.done
 	$(BIN)/ruff format .
 
 setup: .venv/test.done
+
+# Every extra in one go, so that later targets can run side by side.
+setup-all: | $(BIN)/python
+	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[test,lint,micropython,browser,dask]'
+	touch $(patsubst %,.venv/%.done,test lint micropython browser dask)
 
 # Fails with the line that installs what is missing.
 emulator: setup
