@@ -1,6 +1,6 @@
 """A train runs round a ring for a simulated day, or for the hours given, and nothing may change.
 
-At 110 km/h with 48 axles, a day takes the odometer round its 537 km four times, and each detection
+At 117 km/h with 48 axles, a day takes the odometer round its 537 km five times, and each detection
 point's total round its 65,536 axles once. Clocks start just below their wraps.
 """
 
