@@ -86,6 +86,7 @@ WORDS = {
     r.ACKNOWLEDGE_ON_SIGHT: "acknowledge driving on sight",
     r.STOP_ORDERED: "the signaller has ordered it to stop",
     r.CAB_IN_DOUBT: "both cabs or neither is in use, or they were changed on the move",
+    r.STILL_UNDER_POWER: "no wheel turns under power: both tachometers or the traction have failed",
     r.ROUTE_END: "end of route",
     r.FULL_REACH: "full reach",
     r.TRAIN_AHEAD: "train ahead",

@@ -65,7 +65,7 @@ class Integrity(Vital):
         still = powered and self.unbraked and odometry.standing
         self._still_ms = self._still_ms + period_ms if still else 0
         if self._still_ms > _STILL_MS:
-            self._orders.hold(EMERGENCY, reasons.TACHOMETER_FAULT, True)
+            self._orders.hold(EMERGENCY, reasons.STILL_UNDER_POWER, True)
         biting = self._braked_ms > self._brake_ms
         self.held = biting or (self.held and brake >= SERVICE)
         expected_um_s = 1000 * odometry.most_mm_s

@@ -93,6 +93,7 @@ ACKNOWLEDGE_STOP = 92
 ACKNOWLEDGE_ON_SIGHT = 93
 STOP_ORDERED = 94
 CAB_IN_DOUBT = 95
+STILL_UNDER_POWER = 108
 
 # Where an authority ends, or why there is none
 ROUTE_END = 96

@@ -22,6 +22,7 @@ _SHOWN = {
     r.UNCOMMANDED_POWER,
     r.WEAK_BRAKE,
     r.CAB_IN_DOUBT,
+    r.STILL_UNDER_POWER,
 }
 
 _Fault = tuple[str, str, int]  # site, subject and reason

@@ -86,7 +86,8 @@ def test_a_train_whose_tachometers_both_died_at_a_stand_does_not_run_away():
         axle.faults["dead-tachometer"] = 1
     lone.train.driver = "reckless"
     lone.run(15)
-    assert (lone.shown, lone.km_h) == ("emergency: a tachometer is implausible", 0)
+    assert lone.shown.startswith("emergency: no wheel turns under power")
+    assert lone.km_h == 0
     # At most 5 s at 1.2 m/s2 give 15 m and 6 m/s, from which it stops in 3 + 12 m.
     assert 0 < lone.train.run_m < 30
 
