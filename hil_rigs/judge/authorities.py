@@ -65,6 +65,12 @@ class AuthorityJudge:
             wanted_m = min(held.supervised_m, max(wanted_m, train.front_m + self._stop_m(train)))
         held.supervised_m = wanted_m
 
+    def _lapse(self, train: MovingTrain, held: _Held) -> None:
+        """None was sent for a whole time-out, so the train knows it now, whatever it could hear."""
+        held.legs, held.end_m = [], None
+        stop_m = self._braking_m(train, 0, self._silence_is_gentle)
+        held.supervised_m = min(held.supervised_m, train.front_m + stop_m)
+
     def supervised(self, name: str, by_its_authority: bool) -> None:
         """Otherwise its driver has chosen to move with none, and it has no place to overrun."""
         (self.on_staffs_word.discard if by_its_authority else self.on_staffs_word.add)(name)
@@ -126,14 +132,18 @@ class AuthorityJudge:
     def _stop_m(self, train: MovingTrain) -> float:
         since_us = self._record.now_us() - round(self._timeout_s * 1e6)
         faults = self._record.faults_since(since_us, *self._units, train.name)
-        deaf = any(fault.on_link for fault in faults)
-        reaction_s = BRAKE_BUDGET_S + _RADIO_S + (self._timeout_s if deaf else 0)
+        if any(fault.on_link for fault in faults):
+            return self._braking_m(train, self._timeout_s, self._silence_is_gentle)
+        return self._braking_m(train, 0, gently=False)
+
+    def _braking_m(self, train: MovingTrain, unaware_s: float, gently: bool) -> float:
+        reaction_s = BRAKE_BUDGET_S + _RADIO_S + unaware_s
         kind = train.type
         speed_m_s = abs(train.speed_m_s) + gain_m_s(train, self._gravity_m_s2, reaction_s)
         delay_s = reaction_s + max(kind.emergency_delay_s, kind.traction_cut_s)
         steps: list[TrainType | BrakeStep] = [kind, *kind.brake_steps]
         rate_m_s2 = min(step.emergency_brake_m_s2 for step in steps)
-        if deaf and self._silence_is_gentle:
+        if gently:
             delay_s += kind.service_delay_s
             rate_m_s2 = min(rate_m_s2, *(step.service_brake_m_s2 for step in steps))
         rate_m_s2 = max(rate_m_s2 - self._gravity_m_s2, 0.01)
@@ -145,7 +155,7 @@ class AuthorityJudge:
             held = self._held[name]
             lapsed = self._by_radio and now_us - held.given_us > self._timeout_s * 1e6
             if lapsed and held.end_m is not None:
-                self.given(name, None)
+                self._lapse(train, held)
             if name in self.on_staffs_word:
                 held.supervised_m = max(held.supervised_m, train.front_m + self._stop_m(train))
             elif train.front_m > train.earlier_front_m:

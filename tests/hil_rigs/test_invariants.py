@@ -95,6 +95,12 @@ class Jumpy(Atp):
             self.orders.demand(EMERGENCY, reasons.OVER_CEILING)
 
 
+class IgnoresSilence(Atp):
+    def __init__(self, image):
+        super().__init__(image)
+        self._radio._has_lapsed = lambda now_ms: False
+
+
 class ObeysAnotherUnit(Atp):
     def report(self, due):
         self._radio._unit = 2
@@ -131,6 +137,11 @@ def behind_an_unequipped_train():
     return scenario(plain(200, 900), train("T1", "line", 50, "on", must_arrive=False), ahead)
 
 
+def zone_goes_dark():
+    event = entry("event", at_s=8, do="kill", node="zone")
+    return scenario(plain(200, 900), train("T1", "line", 50, "on", must_arrive=False), more=event)
+
+
 def three_units():
     return scenario(plain(200, 900, units=3), train("T1", "line", 50, "on"))
 
@@ -149,6 +160,7 @@ def three_units():
             "T2 stands",
         ),
         ("overrun", reckless_to_the_buffer, 20, {"T1": NeverBrakes}, "at main 0k18"),
+        ("overrun", zone_goes_dark, 18, {"T1": IgnoresSilence}, "passed its supervised location"),
         ("overspeed", reckless_into_the_curve, 45, {"T1": NeverBrakes}, "the limit is 70"),
         ("overturn", reckless_into_the_curve, 45, {"T1": NeverBrakes}, "overturns at 105"),
         ("points", smoke, 15, {"zone": RestlessPoints}, "P1 moved under T1"),
