@@ -80,7 +80,9 @@ def _selection(arguments: list[str]) -> Selection:
     parser = argparse.ArgumentParser(add_help=False, allow_abbrev=False)
     parser.add_argument("-m", default="")
     parser.add_argument("-k", default="")
-    parser.add_argument("--numprocesses", "-n", "--dist", "--import-mode", "--timeout", "--durations")
+    parser.add_argument(
+        "--numprocesses", "-n", "--dist", "--import-mode", "--timeout", "--durations"
+    )
     parser.add_argument("--quiet", "-q", "--strict-markers", action="store_true")
     options, paths = parser.parse_known_args(arguments)
     # Any other might leave tests out.

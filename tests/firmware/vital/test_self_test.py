@@ -33,7 +33,7 @@ def test_a_sound_channel_passes(scene):
 
 
 def test_code_that_has_never_run_is_checked(scene, monkeypatch):
-    monkeypatch.setattr(Resets.obey, "__code__", Resets.reset.__code__)
+    monkeypatch.setattr(Resets.decide, "__code__", Resets.reset.__code__)
     halts_with(scene)
     assert reasons.CODE_CHANGED in scene.said("halt", key="reason")
 
@@ -64,9 +64,9 @@ from machine import mem32
 from firmware.axle_counter.reset import Resets
 from firmware.native import crc24
 from firmware.native.code import code_crc
-start = mem32[id(Resets.obey) + 12]
+start = mem32[id(Resets.decide) + 12]
 code = bytes(mem32[start + at & ~3] >> 8 * (at & 3) & 0xFF for at in range(400))
-length = [crc24(code, n, 0) for n in range(400)].index(code_crc(Resets.obey, 0))
+length = [crc24(code, n, 0) for n in range(400)].index(code_crc(Resets.decide, 0))
 print("ends", hex(code[length - 1]), length > 100)
 mem32[start + length - 4 & ~3] ^= 1
 """
