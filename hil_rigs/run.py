@@ -75,6 +75,7 @@ class Run:
         self._folder: Path | None = None
         self.exits = ExitStack()
         self._unprovoked: list[tuple[int, str]] = []  # halts, which a lag may have caused
+        self._ever_frozen = False
         self.seed = scenario.file.seed if seed is None else seed
         self._rng = rng = Random(self.seed)
         self.railway = railway = Railway(scenario, rng)
@@ -332,9 +333,15 @@ class Run:
         self.trace.add("violation", violation.invariant, violation.detail)
 
     def _note_halt(self, event: dict[str, Any]) -> None:
-        if event["kind"] == "halt":
+        if event["kind"] == "fault" and event["do"] == "freeze":
+            self._ever_frozen = True
+        elif event["kind"] == "halt":
             now_us, controller = self.scheduler.now_us, event["subject"].rpartition(".")[0]
-            if not self.judge.record.faults_since(now_us - _AFTERMATH_US, controller):
+            # Of all faults only a freeze makes a cycle late. Otherwise the host may have.
+            late = event.get("reason") == reasons.CYCLE_OVERRUN and not self._ever_frozen
+            if late and self.bench is not None:
+                self.bench.note_late_cycle(event["subject"])
+            if late or not self.judge.record.faults_since(now_us - _AFTERMATH_US, controller):
                 self._unprovoked.append((now_us, f"{event['subject']} halted"))
 
     def _note_route(self, event: dict[str, Any]) -> None:

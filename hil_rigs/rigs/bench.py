@@ -26,6 +26,7 @@ from host_tools.files.text import printable
 _BOARD_ANSWERS_S = 5
 _PROCESS_STARTS_S = 3  # each, on top of that
 _ASK_AGAIN_S = 0.2
+_LEAST_PATIENCE_US = 70_000  # of any controller
 
 
 class Bench:
@@ -63,6 +64,11 @@ class Bench:
         self.real_time.listen(0)
         for node in self.nodes:
             node.check()
+
+    def note_late_cycle(self, name: str) -> None:
+        """A process's is the host's doing, measured or not. A board's is its own."""
+        if any(node.name == name and isinstance(node, ProcessNode) for node in self.nodes):
+            self.real_time.note_lag(_LEAST_PATIENCE_US, name)
 
     def counters(self) -> dict[str, dict[str, int]]:
         return {f"bus {name}": dict(port.counters) for name, (port, _) in self._adapters.items()}

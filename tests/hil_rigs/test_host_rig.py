@@ -12,6 +12,7 @@ from pathlib import Path
 
 import pytest
 
+from firmware.protocols import reasons
 from hil_rigs.operation import Operation
 from hil_rigs.rigs.load import load_rig
 from hil_rigs.run import Run
@@ -138,16 +139,18 @@ def test_a_standby_process_takes_over_from_one_that_is_killed(tmp_path, time_sca
 def test_link_faults_reach_a_process(tmp_path, time_scale):
     with started(tmp_path, process("evaluator"), time_scale) as (run, railway):
         railway.wait_until(lambda: railway.section("S3") == "clear", within_s=5)
-        railway.do("babble", "DP1.A", link="can", share=0.05, for_s=1)
-        railway.do("corrupt", "evaluator.A", link="cross", share=0.05, for_s=1)
-        railway.wait(1.5)
+        railway.do("babble", "DP1.A", link="can", share=0.05, for_s=2)
+        railway.do("corrupt", "evaluator.A", link="cross", share=0.05, for_s=2)
+        railway.wait(3)
+        run.check_rig()
+        counted = run.counters()["evaluator.B"]  # before the watchdog's reset can wipe them
         assert railway.section("S3") == "clear"
         railway.do("corrupt-memory", "evaluator.A")
         railway.wait_until(lambda: len(railway.halted("evaluator")) == 2, within_s=0.5)
         result = run.finish(wants_arrivals=False)
     assert result.violations == []
-    assert result.counters["evaluator.B"]["cross link damaged"] > 0
-    assert result.counters["evaluator.B"]["telegrams foreign"] > 0
+    assert counted["cross link damaged"] > 0
+    assert counted["telegrams foreign"] > 0
 
 
 def bus(name, channel):
@@ -299,3 +302,12 @@ def test_a_process_that_dies_unbidden_is_the_rigs_failure(tmp_path):
         os.kill(nodes[0], signal.SIGKILL)
         assert rig.communicate()[1].endswith("stopped: killed by signal 9\n")
         assert rig.returncode == 3
+
+
+@pytest.mark.host
+def test_a_late_cycle_just_after_another_fault_is_still_the_rigs_doing(tmp_path):
+    with started(tmp_path, process("DP1"), 0.2) as (run, railway):
+        railway.do("drop", "DP1.A", link="can", share=0.01, for_s=1)
+        run.observer.on_halt("DP1", "DP1.B", reasons.CYCLE_OVERRUN)
+        with pytest.raises(RigError, match=r"overloaded.* why DP1\.B halted"):
+            run.check_rig()
