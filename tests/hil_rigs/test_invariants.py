@@ -160,7 +160,6 @@ def three_units():
             "T2 stands",
         ),
         ("overrun", reckless_to_the_buffer, 20, {"T1": NeverBrakes}, "at main 0k18"),
-        ("overrun", zone_goes_dark, 18, {"T1": IgnoresSilence}, "passed its supervised location"),
         ("overspeed", reckless_into_the_curve, 45, {"T1": NeverBrakes}, "the limit is 70"),
         ("overturn", reckless_into_the_curve, 45, {"T1": NeverBrakes}, "overturns at 105"),
         ("points", smoke, 15, {"zone": RestlessPoints}, "P1 moved under T1"),
@@ -170,6 +169,7 @@ def three_units():
         ("overspeed", restricted(15), 22, {"zone": ForgetsRestrictions}, "restriction 1 allows 15"),
         ("overrun", restricted(0), 22, {"zone": ForgetsRestrictions}, "inside work zone 1"),
         ("progress", smoke, 10, {"T1": Jumpy}, "though well driven"),
+        ("overrun", zone_goes_dark, 18, {"T1": IgnoresSilence}, "passed its supervised location"),
     ],
 )
 def test_it_fires_against_a_wrong_controller_only(invariant, make, seconds, stand_ins, words):
