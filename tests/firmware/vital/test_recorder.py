@@ -67,3 +67,10 @@ def test_a_burst_that_overflows_the_queue_says_how_much_was_lost():
     bench.wait(1)
     last = read_records(bench.railway.nodes["evaluator"][0].board.journal.data)[-1]
     assert (last.reason, last.value) == (reasons.EVENTS_LOST, 5)
+
+
+def test_a_journal_with_no_room_and_an_event_with_no_reason_record_nothing():
+    journal = journal_of(2)
+    Recorder(journal, False, spared_bytes=17).write(reasons.POWER_UP, 0, 1, 0)
+    Recorder(journal, False).write(reasons.NONE, 0, 2, 0)
+    assert journal.data == bytes(32)
