@@ -1,1 +1,1 @@
-"""The work behind each subcommand, imported only when it is asked for."""
+"""The subcommands. `arguments` declares them; each other module is imported only for its work."""

@@ -91,7 +91,7 @@ class _Watch:
         raise ValueError("this view only listens; the one command is quit")
 
 
-def replay(site: Site, path: Path, speed: float) -> None:
+def replay_log(site: Site, path: Path, speed: float) -> None:
     counters: Counter[str] = Counter()
     watch = _Watch(site, path.name, counters)
     view, screen = watch.view, watch.screen

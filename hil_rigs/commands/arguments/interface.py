@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from hil_rigs.commands.arguments.options import Json, Seed, Variant
 from host_tools.errors import InputError
 
 commands = typer.Typer()
@@ -24,8 +25,8 @@ def _checked(seconds: float | None) -> float | None:
 def serve(
     scenario: Annotated[str | None, typer.Argument(help="Default: a small station.")] = None,
     interface: InterfaceFile = None,
-    variant: Annotated[str | None, typer.Option(help="Default: the scenario's first.")] = None,
-    seed: Annotated[int | None, typer.Option(min=0, help="Default: the scenario's own.")] = None,
+    variant: Variant = None,
+    seed: Seed = None,
     reset: Annotated[str | None, typer.Option(help="In place of the site's procedure.")] = None,
     for_s: Annotated[
         float | None, typer.Option("--for", help="Seconds. Default: until quit.")
@@ -47,7 +48,7 @@ def interlocking(
     for_s: Annotated[
         float | None, typer.Option("--for", help="Seconds to watch, after any commands.")
     ] = None,
-    as_json: Annotated[bool, typer.Option("--json", help="Print one JSON object.")] = False,
+    as_json: Json = False,
 ) -> None:
     """Stand in for an interlocking: watch sections by SCI-TDS, and send them commands."""
     from hil_rigs.commands.interlocking import stand_in

@@ -1,0 +1,1 @@
+"""Each command's arguments and help. All are loaded at every start, so none imports its work."""
