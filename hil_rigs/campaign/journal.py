@@ -1,6 +1,7 @@
 """A campaign's folder: a line for each run that is done, and the files of those that failed."""
 
 import json
+from codecs import BOM_UTF8
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -46,20 +47,26 @@ class Journal:
             raise InputError(printable(f"{error.filename}: {error.strerror}")) from error
 
     def _resume(self, data: bytes, head: bytes) -> None:
-        if not data.startswith(head):
+        """It may have been through an editor, and its last line may have been cut short."""
+        first, *lines = data.removeprefix(BOM_UTF8).splitlines(keepends=True) or [b""]
+        if _parsed(first) != json.loads(head):
             cause = "is not a campaign of this code and site; give another --out"
             raise InputError(printable(f"{self._path}: {cause}"))
-        *lines, torn = data[len(head) :].split(b"\n")
+        unended = not data.endswith((b"\n", b"\r"))
+        torn = lines.pop() if unended and lines and _parsed(lines[-1]) is None else b""
         for number, line in enumerate(lines, 2):
+            if not line.strip():
+                continue
             try:
                 seed = _Line.model_validate_json(line).seed
             except ValidationError as error:
                 cause = "is not a run's record; delete the line to have that run done again"
                 raise InputError(printable(f"{self._path}:{number}: {cause}")) from error
             self.records[seed] = json.loads(line)
-        if torn:
-            with self._path.open("r+b") as file:
+        if unended:
+            with self._path.open("ab") as file:
                 file.truncate(len(data) - len(torn))
+                file.write(b"" if torn else b"\n")
 
     def scenario_of(self, seed: int) -> Path:
         return self.folder / f"seed-{seed}.toml"
@@ -72,6 +79,13 @@ class Journal:
         with self._path.open("ab") as file:
             file.write(json.dumps(record, separators=(",", ":")).encode() + b"\n")
         self.records[seed] = record
+
+
+def _parsed(line: bytes) -> object:
+    try:
+        return json.loads(line)
+    except (ValueError, RecursionError):
+        return None
 
 
 def _write(path: Path, text: str) -> None:

@@ -12,6 +12,8 @@ from pathlib import Path
 
 import can
 
+from hil_rigs.campaign.journal import FILE, Journal
+from hil_rigs.campaign.summary import in_words, summarise
 from hil_rigs.evidence.register import load_register
 from hil_rigs.report.reading import read_run
 from hil_rigs.rigs.load import load_rig
@@ -129,6 +131,21 @@ def recorders(folder):
     return [journals.recorder_file(folder, "evaluator.A", "evaluator", *events).read_bytes()]
 
 
+def journals_of_campaigns(folder):
+    journal = Journal(folder / "campaign", {})
+    run = {"faults": {"kill": 2}, "recovered": True, "simulated_s": 40.0, "trace_sha256": "0f"}
+    found = {"invariant": "overrun", "time_s": 9.5, "detail": "T1 passed its supervised location"}
+    journal.add({"seed": 2, "arcs": {}} | run)
+    journal.add({"seed": 3, "arcs": {}, "violation": found} | run)
+    return [(journal.folder / FILE).read_bytes()]
+
+
+def campaign(path):
+    journal = Journal(path.parent, {})
+    for seed in journal.records:
+        in_words(summarise(journal, range(seed, seed + 1)))
+
+
 def rig(path):
     """Only read: no bus or port that it names is opened."""
     load_rig(str(path), _example())
@@ -211,6 +228,7 @@ TARGETS = (
         lambda r, d: (binary if d[:4] == b"LOGG" else text)(r, d),
         weight=8,
     ),
+    Target("campaign", journals_of_campaigns, from_file(campaign, FILE), json_lines, weight=2),
     Target("trace", *of_a_run("trace.jsonl"), json_lines, weight=2),
     Target("replay", *of_a_run("replay.jsonl"), json_lines, weight=2),
     Target(
