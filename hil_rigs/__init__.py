@@ -1,1 +1,1 @@
-"""Test rigs: the plant, the judge, faults and scenarios."""
+"""The benches: plant, judge, scenarios, rigs, reports and the command line."""

@@ -6,9 +6,10 @@ from contextlib import ExitStack
 from pathlib import Path
 
 from firmware import VERSION
+from hil_rigs.folders import new_folder
 from hil_rigs.operation import Operation
 from hil_rigs.rigs.load import load_rig
-from hil_rigs.run import Run, new_folder
+from hil_rigs.run import Run
 from hil_rigs.scenario.load import load_scenario
 from hil_rigs.timeline import event_line
 from host_tools.checks import load_checked_site

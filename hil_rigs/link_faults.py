@@ -42,13 +42,13 @@ class LinkFaults:
             return self._partition(
                 node, link, self._railway.nodes[event.other or ""][node.board.side]
             )
-        return self._add(node, link, partial(self._spoil, event, link))
+        return self._add(node, link, partial(self._spoil, event))
 
     def _plug(self, node: Node, link: str, change: int) -> None:
         self._unplugs[node, link] = unplugs = self._unplugs.get((node, link), 0) + change
         _port(node, link).connected = unplugs == 0
 
-    def _spoil(self, event: Event, link: str, to: int, data: bytes) -> Outcomes:
+    def _spoil(self, event: Event, to: int, data: bytes) -> Outcomes:
         rng = self._rng
         if rng.random() >= (event.share or (0.5 if event.do == "reorder" else 1)):
             return [(0, to, data)]

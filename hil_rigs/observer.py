@@ -10,12 +10,15 @@ from firmware.protocols import radio, reasons
 from firmware.protocols.radio import RELEASED, Authority, Report
 from firmware.protocols.trackside import CLEAR, DISTURBED
 from hil_rigs.judge.judge import Judge
+from hil_rigs.plant.points import LIES
 from hil_rigs.railway import Railway
 from hil_rigs.trace import Trace
 from host_tools.listener import Listener
 from host_tools.reasons import explain
 from host_tools.site.model import Section
 from host_tools.telegrams import BRAKE_WORDS, BRAKES, Telegram, mode_name, split_datagram
+
+SILENT_US = 1_500_000  # Every channel sends a sync each second.
 
 _ON_STAFFS_WORD = (radio.STAFF_RESPONSIBLE, radio.SHUNTING, radio.POST_TRIP, radio.ISOLATION)
 
@@ -145,6 +148,6 @@ class Observer(Listener):
     def watch_points(self) -> None:
         for turnout, machine in self._railway.plant.machines.items():
             way = machine.detected
-            lie = "not detected" if way is None else ("normal", "reverse")[way]
+            lie = "not detected" if way is None else LIES[way]
             if self._is_news(turnout.name, "lie", lie):
                 self._trace.add("points", turnout.name, lie, lie=lie)

@@ -7,6 +7,7 @@ from typing import Any, TypeVar
 from pydantic import ValidationError
 
 from firmware.protocols.trackside import DISTURBED
+from hil_rigs.plant.points import LIES
 from hil_rigs.run import Run
 from hil_rigs.scenario.events import EventError
 from hil_rigs.scenario.schema import Event
@@ -93,7 +94,7 @@ class Operation:
         """`normal` or `reverse`, or None between the two."""
         machines = {turnout.name: m for turnout, m in self._run.railway.plant.machines.items()}
         lie = _known(machines, name, "turnout").lie
-        return None if lie is None else ("normal", "reverse")[lie]
+        return None if lie is None else LIES[lie]
 
     def halted(self, controller: str) -> dict[str, str]:
         """Why each of its channels that has announced its safe state is in it, by letter."""

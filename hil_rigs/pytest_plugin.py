@@ -18,7 +18,7 @@ _FIXTURE: pytest.StashKey["RigFixture"] = pytest.StashKey()
 
 def pytest_addoption(parser: pytest.Parser) -> None:
     group = parser.getgroup("vitalrail")
-    group.addoption("--rig", default="sim", help="where the firmware runs: sim, host or a rig file")
+    group.addoption("--rig", default="sim", help="sim, host, qemu, or a rig file")
     group.addoption("--rig-logs", default="runs", help="where the logs of failed tests are kept")
     group.addoption("--rig-time-scale", type=float, help="slows a real-time rig: 0.5 is half speed")
 

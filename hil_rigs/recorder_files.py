@@ -2,15 +2,13 @@
 
 from pathlib import Path
 from typing import TYPE_CHECKING
-from urllib.parse import quote
 
 from firmware.vital.channel import Channel
 from firmware.vital.image import Image
 from hal.host.journal import CAPACITY_BYTES
+from hil_rigs.folders import cannot_save, file_stem
 from hil_rigs.nodes import Node
 from hil_rigs.stand_ins.zones import ZONES
-from host_tools.errors import InputError
-from host_tools.files.text import printable
 from host_tools.logs.label import (
     FOLDER,
     ROLES,
@@ -42,8 +40,7 @@ def save_recorders(run: "Run", folder: Path) -> list[Path]:
         for earlier in folder.glob(f"*{SUFFIX}"):
             _remove_if_of_a_run(earlier)
     except OSError as error:
-        cause = f"{error.filename}: cannot save the run: {error.strerror}"
-        raise InputError(printable(cause)) from error
+        raise cannot_save(error.filename, error) from error
     railway, scenario, workings = run.railway, run.scenario, _workings(run)
     name = f"{scenario.name} ({scenario.variant}, seed {run.seed})"
     saved = []
@@ -53,7 +50,7 @@ def save_recorders(run: "Run", folder: Path) -> list[Path]:
                 continue
             label = label_for(scenario.site, node.name, ROLES[Image(node.image).role])
             more = {"run": name, "clock": _clock(run, node), "working": workings.get(label.train)}
-            path = folder / f"{quote(node.name, safe='')[-200:]}{SUFFIX}"
+            path = folder / f"{file_stem(node.name)}{SUFFIX}"
             write_recorder(path, label.model_copy(update=more), journal)
             saved.append(path)
     return saved

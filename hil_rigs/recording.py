@@ -6,6 +6,7 @@ from pathlib import Path
 import can
 from vcd import VCDWriter
 
+from hil_rigs.plant.points import LIES
 from hil_rigs.railway import Railway
 from hil_rigs.trackside import circuits_of
 from host_tools.site.model import Site
@@ -18,14 +19,13 @@ _TRAIN_OUTPUTS = (
 )
 _CAB_INPUTS = "power coast brake reverser_back acknowledge start shunt air_good dry_rail"
 _EQUIPMENT_INPUTS = " compressors_good air_in_reserve regeneration_good"
-_LIES = ("normal", "reverse")
 
 
 def output_names(site: Site, controller: str) -> list[str]:
     if sections := site.sections_shown_by(controller):
         return [f"{section.name}_clear" for section in sections]
     if zone := site.units.get(controller):
-        drives = [f"{p.name}_drive_{lie}" for p in site.turnouts_of(zone) for lie in _LIES]
+        drives = [f"{p.name}_drive_{lie}" for p in site.turnouts_of(zone) for lie in LIES]
         return drives + ["in_command"] * (len(zone.units) > 1)
     if controller in site.trains:
         return _TRAIN_OUTPUTS.split()
@@ -45,7 +45,7 @@ def input_names(site: Site, controller: str) -> list[str]:
             *(f"{s.name}_{pin}" for s in circuits_of(site, controller) for pin in pins),
         ]
     if zone := site.units.get(controller):
-        lies = [f"{p.name}_detected_{lie}" for p in site.turnouts_of(zone) for lie in _LIES]
+        lies = [f"{p.name}_detected_{lie}" for p in site.turnouts_of(zone) for lie in LIES]
         return lies + [f"{unit}_down" for unit in zone.units if len(zone.units) > 1]
     return buttons
 

@@ -5,44 +5,38 @@ from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import dataclass
 from functools import partial
-from itertools import count
 from pathlib import Path
 from random import Random
 from typing import TYPE_CHECKING, Any, Self
 
 from firmware import VERSION
 from firmware.protocols import reasons
+from hil_rigs.actions import Actions
 from hil_rigs.balises.readers import Readers
 from hil_rigs.faults import Faults
 from hil_rigs.judge.judge import Judge
 from hil_rigs.judge.record import Fault, Margin, Reaction, Violation
 from hil_rigs.observer import Observer
-from hil_rigs.plant.drivers import SCRIPTED
 from hil_rigs.plant.plant import STEP_US
 from hil_rigs.plant.train import MovingTrain
 from hil_rigs.railway import Railway
 from hil_rigs.rigs.load import Rig
-from hil_rigs.scenario.events import FROM_THE_DESK, STORE_FAULTS, check_event
+from hil_rigs.scenario.events import check_event
 from hil_rigs.scenario.load import Scenario
 from hil_rigs.scenario.schema import Event
 from hil_rigs.scenario.triggers import Triggers
 from hil_rigs.trace import Trace
-from hil_rigs.traffic.maintainer import LINE_PRESS_US, PRESS_US, Maintainer
+from hil_rigs.traffic.maintainer import Maintainer
 from hil_rigs.traffic.signaller import Signaller
 from host_tools import desk
-from host_tools.errors import InputError
-from host_tools.files.text import printable
 from host_tools.site.images import site_sha256
-from host_tools.site.model import Section
 
 if TYPE_CHECKING:
     from hil_rigs.rigs.bench import Bench
 
-TRACE_FILE = "trace.jsonl"
-
 _POWER_UP_US = 100_000  # Boards start at random within this time.
 _SAMPLE_US = 500_000
-_AFTERMATH_US = 2_000_000
+_AFTERMATH_US = 2_000_000  # A halt this soon after a fault is that fault's doing.
 _RUNNING_IN_S = 10  # from a train's arrival, for it to come to rest
 _AFTER_A_WRECK_S = 1
 
@@ -67,7 +61,7 @@ class Run:
     def __init__(self, scenario: Scenario, seed: int | None = None, rig: Rig | None = None) -> None:
         self.scenario = scenario
         self.rig = rig or Rig()
-        _refuse_stand_ins(scenario, self.rig)
+        self.rig.refuse_stand_ins(scenario)
         self.bench: Bench | None = None
         self.on_progress: Callable[[str], None] = lambda step: None  # while a rig is set up
         self.on_folder: Callable[[Path], object] = lambda folder: None  # before it is saved there
@@ -87,7 +81,7 @@ class Run:
         self.signaller = Signaller(scenario, railway, judge, self.desk, trace)
         self.readers = Readers(railway, judge, trace) if scenario.site.file.balise_group else None
         self._maintainer = Maintainer(railway, self.observer)
-        self._faults = Faults(railway, judge, self.observer, trace, rng)
+        self._actions = Actions(self, Faults(railway, judge, self.observer, trace, rng))
         self._triggers = Triggers(scenario.events, scenario.site, railway.plant)
         self._last_s = scenario.file.duration_s
         self._events_until_s = 0.0
@@ -177,6 +171,7 @@ class Run:
         return min(math.ceil(last_s) + _RUNNING_IN_S, self._last_s)
 
     def run_to_end(self) -> None:
+        """In steps, since a wreck or the last arrival may bring the end forward."""
         reached_s = self.scheduler.now_us / 1e6
         while reached_s < self.end_s:
             reached_s = min(reached_s + _AFTER_A_WRECK_S, self.end_s)
@@ -231,78 +226,7 @@ class Run:
             event, scenario.site, [j.train.name for j in scenario.journeys], scenario.equipped
         )
         self.rig.refuse_if_unable(event, list(self.railway.nodes))
-        faults = self._faults
-        of_the_plant = {
-            "train-fault": faults.spoil_train,
-            "part": faults.part,
-            "sensor": faults.spoil_sensor,
-            "wheel": faults.pass_dummy_wheel,
-            "fail-circuit": faults.fail_circuit,
-            "fail-points": faults.fail_points,
-        }
-        if event.do in of_the_plant:
-            of_the_plant[event.do](event)
-        elif event.do in FROM_THE_DESK:
-            if event.do == "cancel-route":
-                self.judge.stops.excuse(event.train or "")
-            self.signaller.carry_out(event)
-        elif event.do in STORE_FAULTS:
-            self.signaller.confirms = False  # From now on that is for the scenario to do.
-            faults.spoil_store(event)
-        elif event.train:
-            self._work_train(event, event.train)
-        elif event.do == "balise-fault" and self.readers is not None:
-            self._faults.spoil_balises(event, self.readers.faults)
-        elif event.section:
-            self._work_section(event, self.scenario.site.sections[event.section])
-        else:
-            self._faults.inject(event)
-
-    def _work_train(self, event: Event, name: str) -> None:
-        if event.driver:
-            self.railway.plant.trains[name].driver = event.driver
-            self.trace.add("driver", name, f"the driver is {event.driver}", driver=event.driver)
-            return
-        if event.notch is not None:
-            self._move_handle(self.railway.plant.trains[name], event.notch, event.hold_km_h)
-            return
-        cab, on = self.railway.cabs[name], bool(event.on)
-        text = f"{event.switch} {'on' if on else 'off'}"
-        if event.button:
-            text = f"{event.button} pressed"
-            cab.press(event.button, event.for_s)
-        elif event.switch == "isolation":
-            self._faults.isolate(name, on)
-        else:
-            cab.switch(event.switch or "", on)
-            if on:
-                self.judge.progress.switched(name)
-        self.trace.add("command", name, text)
-
-    def _move_handle(self, train: MovingTrain, notch: float, hold_km_h: float | None) -> None:
-        train.driver, train.notch = SCRIPTED, notch
-        train.hold_m_s = hold_km_h and hold_km_h / 3.6
-        text = f"{abs(notch):.0%} {'power' if notch > 0 else 'brake'}" if notch else "off"
-        text += f", to hold {hold_km_h:g} km/h" if hold_km_h else ""
-        self.trace.add("driver", train.name, f"handle at {text}", driver=SCRIPTED)
-
-    def _work_section(self, event: Event, section: Section) -> None:
-        if event.order:
-            text = f"{event.order} ordered"
-            self.desk.order(section, event.order, partial(self._note_order, section))
-        elif event.to:
-            text = f"changeover key turned to {event.to}"
-            self.railway.trackside.change_over(section, event.to)
-        else:
-            text = "reset pressed" + (", with the key" if event.key else "")
-            usual_us = LINE_PRESS_US if section.on_line else PRESS_US
-            press_us = _microseconds(event.for_s) if event.for_s else usual_us
-            self.railway.trackside.press_reset(section, press_us, bool(event.key))
-        self.trace.add("command", section.name, text)
-
-    def _note_order(self, section: Section, answer: int | None) -> None:
-        if answer != reasons.ACCEPTED:
-            self.trace.add("command", section.name, "the zone did not pass the order on")
+        self._actions.carry_out(event)
 
     def _step_plant(self) -> None:
         self.judge.check(self.scheduler.now_us)
@@ -352,29 +276,5 @@ class Run:
         self.trace.add("arrival", train.name, f"arrives at {train.where}")
 
 
-def _refuse_stand_ins(scenario: Scenario, rig: Rig) -> None:
-    for controller, _ in (*rig.remote, *rig.emulated):
-        if controller in scenario.stand_ins:
-            cause = f"variant {scenario.variant!r} has a stand-in for {controller}"
-            raise InputError(printable(f"{rig.name}: {cause}, which only the simulator can run"))
-
-
 def _microseconds(time_s: float) -> int:
     return round(time_s * 1e6)
-
-
-def new_folder(parent: Path, name: str) -> Path:
-    """Never one that holds an earlier run."""
-    for number in count(1):
-        folder = parent / f"{name}-{number}"
-        try:
-            parent.mkdir(parents=True, exist_ok=True)
-            if not folder.exists():
-                folder.mkdir()
-                break
-        except OSError as error:
-            if not folder.exists():
-                raise InputError(
-                    printable(f"{folder}: cannot save the run: {error.strerror}")
-                ) from error
-    return folder

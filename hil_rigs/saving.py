@@ -4,14 +4,14 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
+from hil_rigs import trace
+from hil_rigs.folders import cannot_save
 from hil_rigs.recorder_files import save_recorders
 from hil_rigs.recording import CanRecorder, PinRecorder
 from hil_rigs.report import page, schema
 from hil_rigs.report.reading import read_run
 from hil_rigs.report.sampler import Sampler
-from hil_rigs.run import TRACE_FILE, Run
-from host_tools.errors import InputError
-from host_tools.files.text import printable
+from hil_rigs.run import Run
 
 
 @contextmanager
@@ -21,14 +21,13 @@ def save_run(run: Run, folder: Path, can_format: str) -> Iterator[None]:
         try:
             folder.mkdir(parents=True, exist_ok=True)
             (folder / page.FILE).unlink(missing_ok=True)  # An earlier run's would mislead.
-            run.trace.file = files.enter_context((folder / TRACE_FILE).open("wb"))
+            run.trace.file = files.enter_context((folder / trace.FILE).open("wb"))
             files.callback(CanRecorder(run.railway, folder / f"can.{can_format}").close)
             files.callback(PinRecorder(run.railway, folder / "pins.vcd").close)
             replay = files.enter_context((folder / schema.FILE).open("w", encoding="utf-8"))
             sampler = Sampler(run, replay)
         except OSError as error:
-            cause = f"{error.filename}: cannot save the run: {error.strerror}"
-            raise InputError(printable(cause)) from error
+            raise cannot_save(error.filename, error) from error
 
         def began() -> None:
             # The rig is up by now, so these two come before it is taken down.

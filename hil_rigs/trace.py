@@ -53,11 +53,6 @@ class Trace:
             self.file.write(line)
 
 
-def read_trace(path: Path) -> Iterator[Event]:
-    """The header, then each event."""
-    return (entry for _, entry in read_lines(path, FORMAT, VERSION))
-
-
 def read_lines(path: Path, form: str, version: int) -> Iterator[tuple[int, Event]]:
     """Any file of this shape, with each line's number. The header comes first."""
     try:

@@ -7,11 +7,11 @@ from random import Random
 from tempfile import TemporaryDirectory
 
 from hil_rigs.accidents.marks import Figure, ranged_figures, with_values
-from hil_rigs.judge.record import OVER_THE_LIMIT, Margin
+from hil_rigs.judge.record import Margin
+from hil_rigs.report.margins import room
 from hil_rigs.run import Result, Run
 from hil_rigs.scenario.load import load_scenario
 from host_tools.errors import InputError
-from host_tools.site.load import load_site
 
 Case = tuple[str, dict[Figure, str]]  # in words, and the figures that it changes
 
@@ -28,8 +28,8 @@ class Swept:
         self.runs += 1
         self.failures += [f"{case}: {v.invariant}: {v.detail}" for v in result.violations[:1]]
         for margin in result.margins:
-            key, sign = (margin.subject, margin.what), -1 if margin.what == OVER_THE_LIMIT else 1
-            if key not in self.worst or sign * margin.value < sign * self.worst[key][0].value:
+            key = margin.subject, margin.what
+            if key not in self.worst or room(margin) < room(self.worst[key][0]):
                 self.worst[key] = margin, case
 
 
@@ -63,7 +63,7 @@ def run_case(
         text = with_values(files[0], values)
         named = load_scenario(files[0]).file.site
         scenario.write_text(text.replace(f'"{named}"', f'"site/{site.name}"'), "utf-8")
-        loaded = load_scenario(scenario, variant, load_site)
+        loaded = load_scenario(scenario, variant)
     with Run(loaded, seed) as run:
         run.run_to_end()
         return run.finish()

@@ -8,12 +8,13 @@ from pathlib import Path
 
 from hil_rigs.commands.node import parse_can
 from hil_rigs.commands.run import title
+from hil_rigs.folders import RUNS, new_folder
 from hil_rigs.monitor import orders
 from hil_rigs.monitor.screen import Screen
 from hil_rigs.monitor.view import View
 from hil_rigs.operation import Operation
 from hil_rigs.report import page
-from hil_rigs.run import Run, new_folder
+from hil_rigs.run import Run
 from hil_rigs.scenario.load import load_scenario
 from hil_rigs.timeline import Timeline
 from host_tools.can_logs import read_can_log
@@ -38,7 +39,7 @@ def operate(run: Run, out: Path | None, speed: float) -> bool:
     view.counters = run.counters
     run.trace.listeners.append(view.add_event)
     screen = Screen(view, orders.HINT, partial(orders.obey, railway))
-    folder = out or new_folder(Path("runs"), run.scenario.name)
+    folder = out or new_folder(RUNS, run.scenario.name)
     run.save_in(folder)
     with run:
         began_s = time.monotonic()

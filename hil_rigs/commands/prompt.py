@@ -5,7 +5,7 @@ import sys
 from collections.abc import Callable
 from contextlib import suppress
 
-from hil_rigs.monitor.keys import Keys
+from hil_rigs.monitor.keys import QUIT_WORDS, Keys
 
 
 class Prompt:
@@ -18,7 +18,7 @@ class Prompt:
 
     def attend(self) -> None:
         for line in [] if _in_background() else self._keys.lines():
-            if line.strip() in ("q", "quit", "exit"):
+            if line.strip() in QUIT_WORDS:
                 self.quit = True
                 return
             try:

@@ -8,9 +8,11 @@ from pathlib import Path
 from rich.console import Console
 from rich.text import Text
 
+from hil_rigs import trace
+from hil_rigs.folders import RUNS, new_folder
 from hil_rigs.report import page
 from hil_rigs.rigs.load import load_rig
-from hil_rigs.run import TRACE_FILE, Run, new_folder
+from hil_rigs.run import Run
 from hil_rigs.scenario.load import (
     DEFAULT_VARIANT,
     is_site_file,
@@ -58,7 +60,7 @@ def run_scenario(run: Run, out: Path | None, can_format: str, as_json: bool) -> 
     timeline = Timeline(console)
     if not as_json:
         run.trace.listeners.append(timeline.show)
-    folder = out or new_folder(Path("runs"), scenario.name)
+    folder = out or new_folder(RUNS, scenario.name)
     run.save_in(folder, can_format)
     console.print(Text(title(run), "bold"))
     run.on_progress = lambda step: console.print(Text(printable(step), "dim"))
@@ -75,7 +77,7 @@ def run_scenario(run: Run, out: Path | None, can_format: str, as_json: bool) -> 
         about = {"scenario": scenario.name, "variant": scenario.variant, "seed": run.seed}
         saved = {
             "wall_s": round(wall_s, 3),
-            "trace": str(folder / TRACE_FILE),
+            "trace": str(folder / trace.FILE),
             "report": str(report),
         }
         print(json.dumps(about | {"rig": run.rig.name} | asdict(result) | saved))

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
-from urllib.parse import quote
 
 from firmware.protocols.message import DESTINATION_SHIFT, RECEIVER_MASK
 from hal.sim.serial import serial_line
@@ -11,6 +10,7 @@ from hil_rigs import upset
 from hil_rigs.emulator.board import BAUD, EmulatedBoard
 from hil_rigs.emulator.console import console_port, lone_board
 from hil_rigs.emulator.memory import FlashMemory
+from hil_rigs.folders import file_stem
 from hil_rigs.nodes import Node
 from hil_rigs.railway import Railway
 from hil_rigs.rigs.plant_link import PlantLink
@@ -91,4 +91,4 @@ def emulate(railway: Railway, controller: str, side: int, logs: Path | None) -> 
     finally:
         node.emulated.close()
         if logs is not None and node.printed:
-            (logs / f"{quote(node.name, safe='')[-200:]}.txt").write_bytes(node.printed)
+            (logs / f"{file_stem(node.name)}.txt").write_bytes(node.printed)

@@ -10,6 +10,8 @@ import tty
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+QUIT_WORDS = ("q", "quit", "exit")
+
 _ESCAPES = re.compile(r"\x1b(\[[0-9;]*[A-Za-z~]|O.)?")
 _LONGEST_LINE = 400
 

@@ -8,7 +8,7 @@ from threading import Event, Lock, Thread
 from rich.console import Console
 from rich.text import Text
 
-from hil_rigs.monitor.keys import Keys
+from hil_rigs.monitor.keys import QUIT_WORDS, Keys
 from hil_rigs.monitor.view import View
 from host_tools.files.text import printable
 
@@ -55,7 +55,7 @@ class Screen:
     def attend(self) -> None:
         """Call it often. Raises `Quit` when the operator has finished."""
         for line in self._keys.lines():
-            if line.strip() in ("q", "quit", "exit"):
+            if line.strip() in QUIT_WORDS:
                 raise Quit
             try:
                 self.say(self._obey(line))

@@ -12,7 +12,9 @@ from rich.text import Text
 from firmware.protocols.trackside import Count
 from hil_rigs.monitor.cabs import cabs, cell
 from hil_rigs.monitor.zones import enforced
+from hil_rigs.observer import SILENT_US
 from hil_rigs.plant.plant import Plant
+from hil_rigs.plant.points import LIES
 from hil_rigs.timeline import event_line, listed
 from hil_rigs.trace import Event
 from host_tools.listener import Listener
@@ -20,7 +22,6 @@ from host_tools.reasons import explain
 from host_tools.site.model import Section
 from host_tools.telegrams import SECTION_STATES, SIDES
 
-_SILENT_US = 1_500_000  # Every channel sends a sync each second.
 _SECTION_STYLES = ("black on yellow", "white on red", "black on green")
 _KEPT_EVENTS = 200
 _EVENTS_OFF_SCREEN = 12
@@ -91,15 +92,14 @@ class View:
             style = "reverse" if state is None else _SECTION_STYLES[state]
             cells.append(cell(f" {section.name} {word:<9} ", style))
         for turnout, machine in self._plant.machines.items() if self._plant else ():
-            lie = "moving" if machine.lie is None else ("normal", "reverse")[machine.lie]
+            lie = "moving" if machine.lie is None else LIES[machine.lie]
             cells.append(cell(f" {turnout.name} {lie:<9} ", "cyan"))
         return cells
 
     def _is_heard(self, controller: str, sides: tuple[int, ...] = (0, 1)) -> bool:
         heard_us = self._listener.heard_us
         return all(
-            self.now_us - heard_us.get((controller, side), -_SILENT_US) < _SILENT_US
-            for side in sides
+            self.now_us - heard_us.get((controller, side), -SILENT_US) < SILENT_US for side in sides
         )
 
     def _units(self) -> tuple[list[Text], list[Text]]:

@@ -4,6 +4,7 @@ from host_tools.site.model import Junction, Passage, Track
 
 NORMAL = 0
 REVERSE = 1
+LIES = ("normal", "reverse")
 
 
 class PointMachine:

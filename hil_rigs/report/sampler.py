@@ -8,6 +8,7 @@ from typing import TextIO
 from firmware.protocols.radio import Report
 from firmware.vital.image import Image
 from hil_rigs.judge.motion import sharpest
+from hil_rigs.observer import SILENT_US
 from hil_rigs.plant.path import Leg, spans
 from hil_rigs.plant.train import MovingTrain
 from hil_rigs.report import schema
@@ -19,7 +20,6 @@ from host_tools.site.curving import overturns_at_km_h
 from host_tools.telegrams import SIDES
 
 _SAMPLE_US = 500_000
-_SILENT_US = 1_500_000  # Every channel sends a sync each second.
 _OUT_OF_REACH = 1.5  # times its top speed: a train cannot overturn there
 
 Limits = tuple[float, float | None]  # the speed allowed, and the speed that overturns
@@ -84,7 +84,7 @@ class Sampler:
         observer, now_us = self._run.observer, self._run.scheduler.now_us
         for (controller, side), heard_us in observer.heard_us.items():
             channel = f"{controller}.{SIDES[side]}"
-            silent = now_us - heard_us > _SILENT_US
+            silent = now_us - heard_us > SILENT_US
             state = "silent" if silent else "halted" if channel in observer.halted else "running"
             if self._health.get(channel) != state and controller in self._run.railway.nodes:
                 self._health[channel] = state
@@ -141,7 +141,7 @@ class Sampler:
         if name not in observer.reported_at:
             return None
         at_us, front_m = observer.reported_at[name]
-        if self._run.scheduler.now_us - at_us > _SILENT_US:
+        if self._run.scheduler.now_us - at_us > SILENT_US:
             return None
         get = observer.reports[name].get
         return Shown(

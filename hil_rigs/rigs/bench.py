@@ -5,12 +5,12 @@ import time
 from contextlib import ExitStack
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from urllib.parse import quote
 
 from firmware.protocols.message import DESTINATION_SHIFT, RECEIVER_MASK
 from hal.host.can import CanPort as Adapter
 from hal.host.devices import PortError
 from hal.host.serial import SerialPort
+from hil_rigs.folders import file_stem
 from hil_rigs.nodes import Node
 from hil_rigs.railway import Railway
 from hil_rigs.rigs import bridges, schema
@@ -114,7 +114,7 @@ class Bench:
             node = ProcessNode(simulated, self._railway, link, line.path)
             arguments = ["--plant", line.path, *self._wire_process(node, entry)]
             self._stack.callback(node.close)
-            file_name = quote(node.name, safe="")[-200:]
+            file_name = file_stem(node.name)
             node.launch(arguments, self._scratch / file_name, self._logs / f"{file_name}.txt")
         else:
             node = RemoteNode(simulated, self._railway, link, entry.plant or "")

@@ -37,6 +37,14 @@ class Rig:
     remote: dict[Channel, schema.Node] = field(default_factory=dict)  # those in real time
     emulated: tuple[Channel, ...] = ()
 
+    def refuse_stand_ins(self, scenario: Scenario) -> None:
+        for controller, _ in (*self.remote, *self.emulated):
+            if controller in scenario.stand_ins:
+                cause = f"variant {scenario.variant!r} has a stand-in for {controller}"
+                raise InputError(
+                    printable(f"{self.name}: {cause}, which only the simulator can run")
+                )
+
     def refuse_if_unable(self, event: Event, known: list[str]) -> None:
         """Raises `EventError` for a fault that this rig has no way to cause."""
         if event.node is None:

@@ -120,6 +120,8 @@ class RemoteNode(Node):
 class ProcessNode(RemoteNode):
     """A `vitalrail node` process. Its faults are real signals."""
 
+    process: subprocess.Popen[bytes] | None = None
+
     def launch(self, arguments: list[str], folder: Path, log: Path) -> None:
         Storage(folder).write(IMAGE_RECORD, self.image)
         self._command = [sys.executable, "-P", "-m", "hil_rigs.cli", "node", *arguments]
@@ -127,8 +129,6 @@ class ProcessNode(RemoteNode):
         self.state_folder = folder
         self._log = log
         self._spawn()
-
-    process: subprocess.Popen[bytes] | None = None
 
     def _spawn(self) -> None:
         with self._log.open("ab") as log:

@@ -4,8 +4,8 @@ import json
 import pytest
 
 from hil_rigs.scenario.load import SHIPPED
-from hil_rigs.trace import read_trace
 from host_tools.errors import InputError
+from tests.hil_rigs.traces import read_trace
 from tests.scenes import SIDING
 
 SMOKE = (SHIPPED / "smoke.toml").read_text().replace("sites/siding", "site")
@@ -104,4 +104,4 @@ def test_scenarios_lists_what_is_shipped(vitalrail):
 def test_a_trace_that_cannot_be_read_says_why(tmp_path, text, words):
     (tmp_path / "t").write_text(text)
     with pytest.raises(InputError, match=words):
-        list(read_trace(tmp_path / "t"))
+        read_trace(tmp_path / "t")

@@ -17,9 +17,9 @@ from hil_rigs.operation import Operation
 from hil_rigs.rigs.load import load_rig
 from hil_rigs.run import Run
 from hil_rigs.scenario.load import SHIPPED, load_scenario
-from hil_rigs.trace import read_trace
 from host_tools.errors import RigError
 from tests.firmware.zone.lines import plain
+from tests.hil_rigs.traces import read_trace
 from tests.scenes import scenario, toml, train
 from tests.wires import eventually
 
@@ -76,7 +76,7 @@ def run_on_host(vitalrail, scenario):
 def story(trace):
     """For each section and train, its changes and interventions in order."""
     told = {}
-    for event in list(read_trace(trace))[1:]:
+    for event in read_trace(trace)[1:]:
         if event["kind"] in ("section", "brake"):
             change = event.get("state") or (event["brake"], event["reason"])
             told.setdefault(event["subject"], []).append(change)

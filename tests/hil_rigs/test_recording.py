@@ -13,10 +13,10 @@ from hil_rigs.recording import EPOCH_S
 from hil_rigs.run import Run
 from hil_rigs.scenario.load import load_scenario
 from hil_rigs.scenario.schema import Event
-from hil_rigs.trace import read_trace
 from host_tools.can_logs import read_can_log
 from host_tools.dbc import SHIPPED, site_dbc
 from host_tools.errors import InputError
+from tests.hil_rigs.traces import read_trace
 from tests.scenes import SIDING, scenario
 
 
@@ -36,7 +36,7 @@ def saved(tmp_path_factory):
 
 
 def section_changes(folder, name):
-    events = list(read_trace(folder / "trace.jsonl"))[1:]
+    events = read_trace(folder / "trace.jsonl")[1:]
     return [
         (e["time_s"], e["state"]) for e in events if e["kind"] == "section" and e["subject"] == name
     ]
