@@ -61,6 +61,62 @@ def fork(trains=2):
     return text
 
 
+def turnouts(*names):
+    return "".join(entry("turnout", name=name, fouling_m=20, throw_s=2) for name in names)
+
+
+def loop(trains=2):
+    """`main` and `loop` run from P1 at 200 m to P2 at 400 m. S2 and S5 are over the points."""
+    text = HEAD + fleet(trains) + turnouts("P1", "P2")
+    text += track("line", 0, 200, end_joins="P1.toe") + track("end", 400, 600, "P2.toe")
+    text += point("D1", "line", 190) + point("D2", "end", 410)
+    for road, way, name in (("main", "normal", "S3"), ("loop", "reverse", "S4")):
+        text += track(road, 200, 400, f"P1.{way}", f"P2.{way}")
+        text += point(f"{road}-in", road, 230) + point(f"{road}-out", road, 370)
+        text += section(name, [f"{road}-in"], [f"{road}-out"])
+        text += route(f"by-{road}", 600, "line", road, "end")
+        text += route(f"into-{road}", 370, "line", road)
+        text += route(f"back-by-{road}", 0, "end", road, "line", direction="falling")
+    text += section("S1", [], ["D1"]) + section("S2", ["D1"], ["main-in", "loop-in"])
+    return text + section("S5", ["main-out", "loop-out"], ["D2"]) + section("S6", ["D2"])
+
+
+def crossover():
+    """From P1 at 300 m on the up line to P2 at 360 m on the down. Each guards the other's flank."""
+    text = HEAD + fleet() + turnouts("P1", "P2")
+    text += track("up", 0, 300, end_joins="P1.toe") + track("up-2", 300, 700, "P1.normal")
+    text += track("down", 0, 360, end_joins="P2.normal") + track("down-2", 360, 700, "P2.toe")
+    text += track("link", 300, 360, "P1.reverse", "P2.reverse") + point("L", "link", 330)
+    text += point("U1", "up", 280) + point("U2", "up-2", 330)
+    text += point("D1", "down", 330) + point("D2", "down-2", 380)
+    text += section("SU1", [], ["U1"]) + section("SP1", ["U1"], ["U2", "L"])
+    text += section("SD1", [], ["D1"]) + section("SP2", ["D1", "L"], ["D2"])
+    text += section("SU2", ["U2"]) + section("SD2", ["D2"])
+    text += route("up", 700, "up", "up-2") + route("down", 700, "down", "down-2")
+    return text + route("across", 700, "up", "link", "down-2")
+
+
+def diamond():
+    return HEAD + fleet() + entry("crossing", name="X", fouling_m=25) + two_roads()
+
+
+def slip_site(**keys):
+    slip = entry("slip", name="X", fouling_m=25, throw_s=2, speed_km_h=40, **keys)
+    return HEAD + fleet() + slip + two_roads()
+
+
+def two_roads():
+    """They meet at X, at 150 m."""
+    text = ""
+    for road in "ab":
+        text += track(f"{road}1", 0, 150, end_joins=f"X.{road}1") + point(
+            f"D{road}1", f"{road}1", 120
+        )
+        text += track(f"{road}2", 150, 300, f"X.{road}2") + point(f"D{road}2", f"{road}2", 180)
+        text += section(f"S{road}1", [], [f"D{road}1"]) + section(f"S{road}2", [f"D{road}2"])
+    return text + section("SX", ["Da1", "Db1"], ["Da2", "Db2"])
+
+
 def start(site, *trains, wait=4, **keys):
     scene = Scene(scenario(site, *trains, **keys))
     scene.wait(wait)

@@ -3,21 +3,17 @@
 import pytest
 
 from firmware.protocols import reasons
-from hil_rigs.budgets.reference import entry
 from tests.firmware.zone.lines import (
-    HEAD,
     authority,
     braked,
-    fleet,
+    diamond,
     fork,
     front_m,
     plain,
-    point,
     route,
-    section,
+    slip_site,
     start,
     status,
-    track,
 )
 from tests.scenes import TWO_TOWNS, train
 
@@ -129,7 +125,7 @@ def test_an_overrun_withdraws_the_authority_that_it_threatens():
 
 def test_an_authority_ends_short_of_a_crossing_that_another_train_may_foul():
     """It has no points to fail, and the two trains share no track."""
-    site = HEAD + fleet() + entry("crossing", name="X", fouling_m=25) + two_roads()
+    site = diamond()
     site += route("over", 300, "a1", "a2") + route("in", 180, "b2", direction="falling")
     runaway = train("T1", "b2", 270, "in", direction="falling", driver="reckless", depart_s=3)
     scene = start(site, runaway, train("T2", "a1", 50, "over", driver="waiting"))
@@ -175,23 +171,6 @@ def test_a_train_that_changes_ends_unbidden_is_lost():
     scene.railway.cabs["T1"].change_ends()
     scene.wait(1.5)
     assert (status(scene, "T1").tracking, scene.said("mode", "T1")[-1]) == ("lost", "stand-by")
-
-
-def slip_site(**keys):
-    slip = entry("slip", name="X", fouling_m=25, throw_s=2, speed_km_h=40, **keys)
-    return HEAD + fleet() + slip + two_roads()
-
-
-def two_roads():
-    """They meet at X, at 150 m."""
-    text = ""
-    for road in "ab":
-        text += track(f"{road}1", 0, 150, end_joins=f"X.{road}1") + point(
-            f"D{road}1", f"{road}1", 120
-        )
-        text += track(f"{road}2", 150, 300, f"X.{road}2") + point(f"D{road}2", f"{road}2", 180)
-        text += section(f"S{road}1", [], [f"D{road}1"]) + section(f"S{road}2", [f"D{road}2"])
-    return text + section("SX", ["Da1", "Db1"], ["Da2", "Db2"])
 
 
 def test_a_slip_takes_one_train_at_a_time():
