@@ -16,6 +16,7 @@ from host_tools.reasons import explain
 from host_tools.telegrams import SECTION_STATES, SIDES, mode_name
 
 _LOOK_EVERY_S = 0.01
+_OF_A_FILE = {"at_s", "passing", "variants", "do"}
 
 T = TypeVar("T")
 
@@ -102,8 +103,10 @@ class Operation:
         reasons = {side: self._run.observer.halted.get(f"{controller}.{side}") for side in SIDES}
         return {side: explain(reason) for side, reason in reasons.items() if reason is not None}
 
-    def do(self, action: str, node: str | None = None, **keys: object) -> None:
+    def do(self, action: str, /, node: str | None = None, **keys: object) -> None:
         """Any event of a scenario file, now."""
+        for key in sorted(keys.keys() & _OF_A_FILE):
+            raise EventError(key, "is for a scenario file; this event happens now")
         try:
             event = Event.model_validate({**keys, "at_s": 0, "do": action, "node": node})
         except ValidationError as error:

@@ -1,5 +1,6 @@
-"""Runs the drill on the shipped sites, on every core. An argument n runs every nth case."""
+"""Runs the drill on the shipped sites, on every core."""
 
+import argparse
 import sys
 from collections import Counter
 from multiprocessing import Pool
@@ -13,7 +14,12 @@ from hil_rigs.drill.trial import PHASES, cases, run_case
 from host_tools.site.model import UNIT_LETTERS
 
 
-def main(every: int) -> int:
+def main(arguments: list[str] | None = None) -> int:
+    parser = argparse.ArgumentParser(prog="python -m hil_rigs.drill", description=__doc__)
+    parser.add_argument("every", nargs="?", type=int, default=1, help="n runs every nth case")
+    every = parser.parse_args(arguments).every
+    if every < 1:
+        parser.error(f"every must be 1 or more, not {every}")
     console = Console(width=120, highlight=False)
     chosen = list(cases(shipped_pairs()))[::every]
     with Pool() as pool:
@@ -34,4 +40,4 @@ def main(every: int) -> int:
 
 
 if __name__ == "__main__":
-    sys.exit(main(int(sys.argv[1]) if sys.argv[1:] else 1))
+    sys.exit(main())

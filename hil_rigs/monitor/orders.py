@@ -11,14 +11,15 @@ from host_tools.files.document import suggestion
 HINT = "reset SECTION | route TRAIN ROUTE | drive TRAIN DRIVER | kill NODE | help | quit"
 _FLAGS = {"true": True, "false": False, "on": True, "off": False}
 _NUMBERS: dict[str, type[float]] = {
-    **dict.fromkeys(("for_s", "share", "delay_ms", "start", "end"), float),
+    **dict.fromkeys(("for_s", "share", "delay_ms", "start", "end", "notch", "hold_km_h"), float),
     **dict.fromkeys(("number", "cars", "speed_km_h"), int),
 }
+_CHOICES = {"axle": "A|B", "key": "on|off"}  # The other optional keys are numbers.
 _NEEDS = {"route": ("train", "route"), **{do: needed for do, (needed, _) in KEYS.items()}}
 
 
 def _usage(do: str) -> str:
-    optional = [f"[{key}=N]" for key in KEYS.get(do, ((), ()))[1]]
+    optional = [f"[{key}={_CHOICES.get(key, 'N')}]" for key in KEYS.get(do, ((), ()))[1]]
     return " ".join([do, *(key.upper() for key in _NEEDS[do]), *optional])
 
 

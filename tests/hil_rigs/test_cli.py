@@ -1,8 +1,11 @@
 import hashlib
 import json
+import subprocess
+import sys
 
 import pytest
 
+from hil_rigs.drill.__main__ import main as drill
 from hil_rigs.scenario.load import SHIPPED
 from host_tools.errors import InputError
 from tests.hil_rigs.traces import read_trace
@@ -85,6 +88,20 @@ def test_bad_input_is_exit_code_2(vitalrail, tmp_path, scenario, site, arguments
     done = vitalrail("run", *arguments)
     assert (done.returncode, done.stdout) == (2, "")
     assert words in done.stderr
+
+
+@pytest.mark.parametrize("every", ["0", "third"])
+def test_the_drill_refuses_a_step_that_is_no_count(every, capsys):
+    with pytest.raises(SystemExit, match="2"):
+        drill([every])
+    assert every in capsys.readouterr().err
+
+
+def test_the_command_starts_without_its_heavy_libraries():
+    code = "import sys, hil_rigs.cli; print(*sys.modules)"
+    loaded = set(subprocess.check_output([sys.executable, "-c", code], text=True).split())
+    assert "typer" in loaded
+    assert not loaded & {"can", "cantools", "jinja2", "numpy", "plotly", "pydantic"}
 
 
 def test_scenarios_lists_what_is_shipped(vitalrail):

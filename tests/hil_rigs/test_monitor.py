@@ -47,6 +47,20 @@ def test_it_shows_the_restrictions_and_alarms_that_the_zone_reports():
     ]
 
 
+def test_the_operator_can_set_a_notch_and_a_speed_to_hold():
+    scene = Scene(smoke())
+    obey(Operation(scene), "handle T1 0.5 hold_km_h=18")
+    assert (scene.trains["T1"].notch, scene.trains["T1"].hold_m_s) == (0.5, 5)
+
+
+@pytest.mark.parametrize("key", ["at_s", "passing", "variants", "do", "action", "self"])
+def test_an_order_with_a_key_that_it_cannot_heed_is_refused_and_not_carried_out(key):
+    scene = Scene(smoke())
+    with pytest.raises(ValueError, match=f"^{key}: "):
+        obey(Operation(scene), f"kill DP1 {key}=9")
+    assert scene.said("fault") == []
+
+
 @pytest.mark.matrix
 @pytest.mark.parametrize("can_format", ["log", "asc", "blf"])
 def test_a_replay_ends_as_the_run_did(vitalrail, can_format):
