@@ -13,7 +13,7 @@ from hil_rigs.mutation.branches import files_in, report_branches
 from hil_rigs.mutation.cache import Cache
 from hil_rigs.mutation.forks import spread
 from hil_rigs.mutation.mutants import Mutant, mutants_of
-from hil_rigs.mutation.project import Project, load_project
+from hil_rigs.mutation.project import Name, Project, load_project
 from hil_rigs.mutation.score import report_mutants
 from hil_rigs.mutation.suite import Suite, with_suite
 from hil_rigs.mutation.trial import Trial, Verdict
@@ -42,7 +42,8 @@ def _mutation(project: Project, arguments: argparse.Namespace) -> Callable[[Suit
     areas = project.files(arguments.picks)
     mutants = [mutant for file in areas for mutant in mutants_of(project.source, file)]
     names = {mutant.name for mutant in mutants}
-    explained, stale = {}, []
+    explained: dict[Name, str] = {}
+    stale = []
     for area in sorted(set(areas.values())):
         reasons = project.explanations(area)
         explained |= reasons

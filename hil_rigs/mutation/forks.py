@@ -42,7 +42,8 @@ def in_fork(work: Callable[[], Iterator[Any]]) -> tuple[list[Any], str]:
         return said, "timeout"
     if -code in _CRASHES:
         return said, "crash"
-    raise RigError(said[-1] if code == 1 and said else f"a forked process ended with status {code}")
+    told = [line for line in said if isinstance(line, str)]
+    raise RigError("\n".join([f"a forked process ended with status {code}", *told]))
 
 
 def _child(work: Callable[[], Iterator[Any]], writing: int, scratch: str) -> None:

@@ -39,7 +39,6 @@ class Mutant:
     line: int
     lines: range  # of its statement: a test that runs none of these cannot notice it
     source: Path
-    tree: ast.Module
     definition: ast.FunctionDef
     parent: ast.AST
     old: ast.AST
@@ -53,7 +52,11 @@ class Mutant:
         """For good, so only in a forked process. Unchanged, it is the control."""
         _replace(self.parent, self.old, self.new if changed else self.old)
         path = self.source / self.file
-        code = compile(ast.fix_missing_locations(self.tree), path.resolve(), "exec")
+        alone: ast.stmt = self.definition
+        for name in reversed(self.function.split(".")[:-1]):  # super() needs a class around it.
+            shell = ast.parse(f"class {name}: pass").body[0]
+            vars(shell)["body"], alone = [alone], shell
+        code = compile(ast.fix_missing_locations(ast.Module([alone], [])), path.resolve(), "exec")
         owner: Any = importlib.import_module(".".join(path.with_suffix("").parts))
         for part in self.function.split("."):
             owner = vars(owner)[part]
@@ -64,16 +67,15 @@ class Mutant:
 
 
 def mutants_of(source: Path, file: str) -> list[Mutant]:
-    tree = ast.parse((source / file).read_text())
     found = []
-    for function, definition in _functions(tree, ""):
+    for function, definition in _functions(ast.parse((source / file).read_text()), ""):
         seen: Counter[str] = Counter()
         for parent, old, lines in _nodes(definition, range(0)):
             for operator, new in _changes(parent, old):
                 change = _described(operator, parent, old, new)
                 seen[change] += 1
                 change += f" #{seen[change]}" if seen[change] > 1 else ""
-                where = getattr(old, "lineno", lines.start), lines, source, tree, definition
+                where = getattr(old, "lineno", lines.start), lines, source, definition
                 found.append(Mutant(file, function, change, operator, *where, parent, old, new))
     return found
 

@@ -21,7 +21,7 @@ class Project:
     def files(self, picks: list[str]) -> dict[str, str]:
         """The area of each file picked, whether by its area, its folder or its path."""
         every = {file: area for area, files in self.areas.items() for file in files}
-        picked = {}
+        picked: dict[str, str] = {}
         for pick in picks:
             found = {f: area for f, area in every.items() if pick == area or self.within(f, pick)}
             if not found:

@@ -45,7 +45,7 @@ class Case:
         for when, phase in phases.items():
             if trouble and when == "call":
                 continue
-            call = pytest.CallInfo.from_call(phase, when)
+            call = pytest.CallInfo.from_call(phase, when, reraise=KeyboardInterrupt)
             if call.excinfo is None:
                 hook.pytest_runtest_makereport(item=item, call=call)
             elif call.excinfo.errisinstance(pytest.skip.Exception):
