@@ -26,7 +26,7 @@ from host_tools.site.model import (
     Train,
     Zone,
 )
-from host_tools.site.segments import millimetres, speed_steps
+from host_tools.site.units import millimetres, speed_steps
 from host_tools.telegrams import ORDERS
 
 PERIOD_MS = 200

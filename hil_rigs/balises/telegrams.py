@@ -11,7 +11,8 @@ from host_tools.balises.ways import Lap, heading, pieces
 from host_tools.errors import InputError
 from host_tools.files.text import printable
 from host_tools.site.model import BaliseGroup, Site, Track
-from host_tools.site.segments import millimetres, track_profile
+from host_tools.site.segments import track_profile
+from host_tools.site.units import millimetres
 
 
 def group_says(

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from host_tools.balises.ways import FURTHEST_M, Lap, first_lap, groups_ahead, heading
 from host_tools.site.model import BaliseGroup, Site
-from host_tools.site.segments import millimetres
+from host_tools.site.units import millimetres
 
 
 class Aspect(NamedTuple):
@@ -43,7 +43,7 @@ def _ends_mm(lap: Lap, margin_mm: int) -> Iterator[int]:
 
 
 def _through(laps: tuple[Lap, ...], to_mm: int) -> tuple[Lap, ...]:
-    """On over normal roads. None, if a buffer stop comes first."""
+    """On over normal roads. Empty, if a buffer stop comes first."""
     while laps[-1].end_mm < to_mm:
         if not (onward := laps[-1].onward()):
             return ()

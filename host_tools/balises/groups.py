@@ -18,8 +18,10 @@ from host_tools.balises.ways import (
     pieces,
     plain_line,
 )
+from host_tools.site.encoding import Row
 from host_tools.site.model import CATEGORIES, BaliseGroup, Site
-from host_tools.site.segments import Row, speed_steps, track_profile
+from host_tools.site.segments import track_profile
+from host_tools.site.units import speed_steps
 
 Telegram = tuple[int, Format]
 
@@ -47,7 +49,7 @@ class Groups:
         return math.floor(end_m + self._site.file.signalling.margin_m)
 
     def clear(self, signal: BaliseGroup, laps: Sequence[Lap], end_m: int) -> list[Telegram]:
-        """None, if the profiles up to there do not fit."""
+        """Empty, if the profiles up to there do not fit."""
         way, danger_m = int(heading(signal) > 0), self.danger_m(end_m)
         ahead = list(pieces(laps, danger_m, self._profile_of))
         first = self._fixed(signal) + _authority(self._site, way, end_m, danger_m)

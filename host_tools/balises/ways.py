@@ -4,8 +4,10 @@ from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
-from host_tools.site.model import BaliseGroup, Track
-from host_tools.site.segments import Profile, Row, millimetres
+from host_tools.site.encoding import Row
+from host_tools.site.model import DIRECTIONS, BaliseGroup, Track
+from host_tools.site.segments import Profile
+from host_tools.site.units import millimetres
 
 FURTHEST_M = 32_000  # that a packet can tell of
 
@@ -30,7 +32,7 @@ class Lap(NamedTuple):
 
 def heading(group: BaliseGroup) -> int:
     """The direction that it signals for, or 0."""
-    return {"rising": 1, "falling": -1, None: 0}[group.entry.signal]
+    return DIRECTIONS[group.entry.signal] if group.entry.signal else 0
 
 
 def first_lap(group: BaliseGroup, direction: int) -> Lap:

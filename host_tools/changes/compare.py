@@ -11,7 +11,7 @@ from host_tools.changes.trains import atp_changes, train_changes, type_changes
 from host_tools.changes.versions import Pair, Versions, subject
 from host_tools.files.fields import chainage
 from host_tools.site.images import compile_images
-from host_tools.site.model import Site
+from host_tools.site.model import DIRECTIONS, Site
 
 _KEY_END = struct.calcsize(HEADER)  # The network key is the header's last word.
 _WORD = 4
@@ -137,7 +137,7 @@ def _balise_group(pair: Pair) -> Iterator[Change]:
 def _restricted(group: Entry) -> Entry:
     """A restriction as a stretch, as if the group's track ran on. It moves with its group."""
     entry = group["restriction"]
-    sign = 1 if entry["direction"] == "rising" else -1
+    sign = DIRECTIONS[entry["direction"]]
     near_m = group["at"] + sign * entry["after_m"]
     start, end = sorted(round(at_m, 3) for at_m in (near_m, near_m + sign * entry["length_m"]))
     stretch = {"track": f"{group['track']} ({entry['direction']})", "start": start, "end": end}

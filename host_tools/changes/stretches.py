@@ -5,12 +5,12 @@ from dataclasses import replace
 from typing import Any
 
 from host_tools.changes.change import Change, shown
-from host_tools.changes.profiles import Step, category_speeds, filled, merged, together
 from host_tools.changes.rules import Entry, key_changes, without
 from host_tools.changes.versions import Pair, Versions
 from host_tools.files.fields import chainage
 from host_tools.files.lines import Where
 from host_tools.site.model import CATEGORIES, Track
+from host_tools.site.steps import Step, category_speeds, filled, merged, together
 
 KINDS = ("speed_limit", "gradient", "curve", "height")
 

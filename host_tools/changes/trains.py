@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from dataclasses import asdict, replace
 
 from host_tools.changes.change import Change, Effect, shown
-from host_tools.changes.profiles import Step, merged, together
 from host_tools.changes.rules import Entry, key_changes, without
 from host_tools.changes.versions import Pair, Versions
 from host_tools.site.atp_profiles import Margin
+from host_tools.site.steps import Step, merged, together
 
 _MARGINS = ("warning", "service", "emergency")
 _BRAKES = ("service_brake_m_s2", "emergency_brake_m_s2")

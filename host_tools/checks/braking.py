@@ -2,19 +2,14 @@
 
 import math
 
-from host_tools.checks.groups import DIRECTIONS
-from host_tools.checks.speeds import (
-    GRAVITY_M_S2,
-    Speeds,
-    braking_m,
-    rate_m_s2,
-    sound_types,
-    worst_fall_permille,
-)
+from host_tools.checks.speeds import Speeds
+from host_tools.checks.stopping import braking_m, rate_m_s2, worst_fall_permille
+from host_tools.checks.vehicles import sound_types
 from host_tools.site import schema
 from host_tools.site.gradients import steepest_permille
-from host_tools.site.model import CATEGORIES, BaliseGroup, Site
+from host_tools.site.model import CATEGORIES, DIRECTIONS, BaliseGroup, Site
 from host_tools.site.source import Source
+from host_tools.site.units import GRAVITY_M_S2
 
 _READING_S = 0.5  # from passing a group to braking for it
 

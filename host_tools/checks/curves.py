@@ -4,7 +4,9 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from host_tools.checks.speeds import Speeds, braking_m, sound_types
+from host_tools.checks.speeds import Speeds
+from host_tools.checks.stopping import braking_m
+from host_tools.checks.vehicles import sound_types
 from host_tools.files.lines import Where
 from host_tools.site import curving, schema
 from host_tools.site.model import Site, Track

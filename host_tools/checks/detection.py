@@ -2,7 +2,8 @@
 
 import math
 
-from host_tools.checks.speeds import Speeds, sound_types
+from host_tools.checks.speeds import Speeds
+from host_tools.checks.vehicles import sound_types
 from host_tools.site.model import DetectionPoint, Junction, Section, Site, Track
 from host_tools.site.sections import shortest_passage_m
 from host_tools.site.source import POINTS, Source

@@ -6,10 +6,9 @@ from itertools import count
 
 from host_tools.site import schema
 from host_tools.site.balises import least_apart_m
-from host_tools.site.model import BaliseGroup, Site
+from host_tools.site.model import DIRECTIONS, BaliseGroup, Site
 from host_tools.site.source import Source
 
-DIRECTIONS = {"rising": 1, "falling": -1}
 _WHOLE_M = 1  # Telegrams give whole metres, so a repeat may differ by this.
 
 
@@ -39,8 +38,7 @@ def _ahead(
                 yield other, direction, away_m
         run_m += track.length_m - offset_m if direction > 0 else offset_m
         for way in track.onward[direction]:
-            entry_m = 0 if way.direction > 0 else way.track.length_m
-            heapq.heappush(queue, (run_m, next(order), way.track, entry_m, way.direction))
+            heapq.heappush(queue, (run_m, next(order), way.track, way.entry_m, way.direction))
 
 
 def _check_spacing(document: Source, group: BaliseGroup) -> None:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from host_tools.checks.speeds import rate_m_s2, sound_types
+from host_tools.checks.stopping import rate_m_s2
 from host_tools.site import conversion_model, schema
 from host_tools.site.model import Site
 from host_tools.site.source import Source
@@ -17,6 +17,11 @@ _WEAR = 0.12  # Series 207's wheels go from 860 mm to 774, which is 10 %.
 _LOWEST_GRAVITY_M = 0.9
 
 _DATA_SHEET = "check it against the vehicle's data sheet"
+
+
+def sound_types(document: Source, site: Site) -> list[tuple[int, schema.TrainType]]:
+    kinds = enumerate(site.file.train_type)
+    return [(n, kind) for n, kind in kinds if not document.is_wrong(("train_type", n))]
 
 
 def check_vehicles(document: Source, site: Site) -> None:

@@ -11,8 +11,9 @@ from firmware.atp.target import Target
 from firmware.native.trains import FAR
 from host_tools.curves.cases import Case, Row
 from host_tools.site.atp_profiles import AtpSettings
-from host_tools.site.brake_data import BrakeData, brake_image, millionths, thousandths_up
+from host_tools.site.brake_data import BrakeData, brake_image
 from host_tools.site.schema import Category
+from host_tools.site.units import millionths, thousandths_up
 
 COLUMNS = ("EBD", "SBD", "EBI", "SBI1", "SBI2", "W", "P", "I")
 

@@ -6,9 +6,9 @@ from bisect import bisect_left
 from dataclasses import dataclass
 from itertools import accumulate, chain, pairwise
 
-from host_tools.changes.profiles import Step, category_speeds, together
 from host_tools.files.fields import chainage
 from host_tools.site.model import CATEGORIES, BaliseGroup, Section, Site, Track
+from host_tools.site.steps import Step, category_speeds, together
 
 FONT_PX = 11
 _PAD_PX = 16

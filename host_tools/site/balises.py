@@ -2,7 +2,7 @@
 
 from itertools import pairwise
 
-from host_tools.site.model import BALISES_APART_M, BaliseGroup, Site, Track
+from host_tools.site.model import BALISES_APART_M, DIRECTIONS, BaliseGroup, Site, Track
 from host_tools.site.source import POINTS, Source
 from host_tools.site.tracks import offset_on
 
@@ -48,7 +48,7 @@ def _place(document: Source, site: Site, index: int) -> None:
         return
     if site.file.atp.authority != "balises":
         document.fail((*where, "signal"), 'needs authority = "balises" under [atp]')
-    sign = -1 if entry.signal == "falling" else 1
+    sign = DIRECTIONS[entry.signal]
     near_m, far_m = SIGNAL_TO_POINT_M
     beyond_m = [sign * (point.offset_m - offset_m) for point in track.points]
     if POINTS not in document.doubts and not any(near_m <= at_m <= far_m for at_m in beyond_m):

@@ -3,7 +3,6 @@
 These never change on a journey, so the image holds them worked out (SUBSET-026 3.13.6, 3.13.9.3).
 """
 
-import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from operator import mul
@@ -11,11 +10,9 @@ from operator import mul
 from firmware.vital.image import ATP, Image
 from host_tools.site import conversion_model
 from host_tools.site.atp_profiles import AtpSettings
-from host_tools.site.counter_images import Tables
-from host_tools.site.encoding import encode_image
+from host_tools.site.encoding import Row, Tables, encode_image
 from host_tools.site.schema import Category
-from host_tools.site.segments import Row, millimetres_a_second
-from host_tools.site.units import milli_up
+from host_tools.site.units import milli_up, millimetres_a_second, millionths, thousandths_up
 
 Steps = Sequence[tuple[float, float]]  # each a speed in m/s, and the value above it
 
@@ -41,15 +38,6 @@ class BrakeData:
     reaction_s: float = 0  # added to each delay
     cuts_at_warning: bool = False  # and takes credit for it
     gentle: bool = False  # The safe rate is no higher than the service brake's.
-
-
-def millionths(figure: float) -> int:
-    """Rounded down, once a float's own error is out of the way."""
-    return math.floor(round(figure * 1e6, 3))
-
-
-def thousandths_up(figure: float) -> int:
-    return -(millionths(-figure) // 1000)
 
 
 def brake_tables(data: BrakeData, settings: AtpSettings) -> Tables:

@@ -1,17 +1,14 @@
 """The tables of the axle counter's images: detection points, evaluators and line points."""
 
 import zlib
-from collections.abc import Mapping, Sequence
 
 from firmware.axle_counter import reset
-from firmware.axle_counter.detection_point import PLUG_PINS, DetectionPoint
+from firmware.axle_counter.detection_point import PLUG_PINS
 from firmware.protocols.trackside import SECTIONS_PER_GROUP
-from host_tools.site.model import DetectionPoint as Point
-from host_tools.site.model import Section, Site, Unit, Zone
-from host_tools.site.segments import Row
+from host_tools.site.bus import idle_cycles
+from host_tools.site.encoding import Row, Tables
+from host_tools.site.model import DetectionPoint, Section, Site, Unit, Zone
 from host_tools.site.units import milli_down, milli_up
-
-Tables = Mapping[str, int | Sequence[Row]]
 
 PROCEDURES = {
     "unconditional": reset.UNCONDITIONAL,
@@ -22,21 +19,18 @@ PROCEDURES = {
 }
 _SHORTEST_PRESS_MS = 500
 _SHORTEST_LINE_PRESS_MS = 1500
-_TELEGRAMS_A_TIMEOUT = 5  # from a point at rest
-_LONGEST_IDLE_CYCLES = 8
 
 
-def plug_number(point: Point) -> int:
+def plug_number(point: DetectionPoint) -> int:
     """Never 0, which is how a missing plug reads."""
     return point.index % ((1 << PLUG_PINS) - 1) + 1
 
 
-def point_tables(site: Site, point: Point) -> Tables:
+def point_tables(site: Site, point: DetectionPoint) -> Tables:
     settings, addresses = site.file.axle_counter, site.addresses
-    idle_cycles = settings.timeout_ms // (_TELEGRAMS_A_TIMEOUT * DetectionPoint.PERIOD_MS)
     return {
         "evaluators": [tuple(addresses[name] for name in site.evaluators_of(point))],
-        "idle_cycles": min(idle_cycles, _LONGEST_IDLE_CYCLES),
+        "idle_cycles": idle_cycles(settings.timeout_ms),
         "plug": plug_number(point) if settings.id_plugs else 0,
     }
 
@@ -69,7 +63,7 @@ def evaluator_tables(site: Site, unit: Unit, interface_unit: int | None = None) 
     }
 
 
-def line_point_tables(site: Site, point: Point) -> Tables:
+def line_point_tables(site: Site, point: DetectionPoint) -> Tables:
     unit = site.lines[point.line]
     sections = unit.sections_at(point)
     return {

@@ -2,7 +2,8 @@
 
 import math
 
-_GRAVITY_M_S2 = 9.81
+from host_tools.site.units import GRAVITY_M_S2
+
 _SWAY_M_S2 = 0.981  # lateral vibration, taken as 0.1 g
 _TREAD_MM = 53  # the wheels touch the rails this much wider than the gauge; assumed
 _BOGIE_HEIGHT_M = 0.5  # assumed
@@ -15,13 +16,13 @@ def contact_width_mm(gauge_mm: float) -> float:
 
 
 def most_deficiency_mm(gauge_mm: float) -> float:
-    return contact_width_mm(gauge_mm) * _MOST_SIDEWAYS_M_S2 / _GRAVITY_M_S2
+    return contact_width_mm(gauge_mm) * _MOST_SIDEWAYS_M_S2 / GRAVITY_M_S2
 
 
 def deficiency_mm(gauge_mm: float, radius_m: float, cant_mm: float, speed_km_h: float) -> float:
     """The cant that would balance this speed, less the cant that there is."""
     sideways_m_s2 = (speed_km_h / 3.6) ** 2 / radius_m
-    return contact_width_mm(gauge_mm) * sideways_m_s2 / _GRAVITY_M_S2 - cant_mm
+    return contact_width_mm(gauge_mm) * sideways_m_s2 / GRAVITY_M_S2 - cant_mm
 
 
 def fastest_km_h(
@@ -29,7 +30,7 @@ def fastest_km_h(
 ) -> int:
     """Within the allowed deficiency, in steps of 5 km/h."""
     balanced_mm = cant_mm + (allowed_mm or most_deficiency_mm(gauge_mm))
-    m_s = math.sqrt(radius_m * _GRAVITY_M_S2 * balanced_mm / contact_width_mm(gauge_mm))
+    m_s = math.sqrt(radius_m * GRAVITY_M_S2 * balanced_mm / contact_width_mm(gauge_mm))
     return max(5 * math.floor(m_s * 3.6 / 5), 5)
 
 
@@ -45,7 +46,7 @@ def overturning_speed_m_s(
     """Kunieda's formula with no wind: the speed at which the inner wheels carry nothing."""
     swaying = 1 - bogie_to_body_mass / (1 + bogie_to_body_mass) * bogie_height_m / height_m
     resisting = tread_width_m / (2 * height_m) + cant_m / tread_width_m
-    return math.sqrt(radius_m * max(_GRAVITY_M_S2 * resisting - swaying * sway_m_s2, 0))
+    return math.sqrt(radius_m * max(GRAVITY_M_S2 * resisting - swaying * sway_m_s2, 0))
 
 
 def overturns_at_km_h(gauge_mm: float, radius_m: float, cant_mm: float, height_m: float) -> float:

@@ -2,9 +2,12 @@
 
 import struct
 import zlib
+from collections.abc import Mapping, Sequence
 
 from firmware.vital import image
-from host_tools.site.counter_images import Tables
+
+Row = tuple[int, ...]
+Tables = Mapping[str, int | Sequence[Row]]  # An int is a table of one word.
 
 
 def encode_image(role: int, address: int, key: int, tables: Tables) -> bytes:

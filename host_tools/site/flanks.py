@@ -38,10 +38,8 @@ def _guard(
         passage = track.onward[direction][0]
         junction = passage.junction
         if junction.kind == "turnout":
-            near = junction is not start and site.zone_of(junction.section) is site.zone_of(
-                start.section
-            )
-            return (junction, 1 - passage.way) if near else None
+            same_zone = site.zone_of(junction.section) is site.zone_of(start.section)
+            return (junction, 1 - passage.way) if same_zone and junction is not start else None
         track, direction = passage.track, passage.direction
         run_m += track.length_m
     return None

@@ -7,9 +7,8 @@ from firmware.protocols.radio import GRAIN_MM
 from host_tools.site import schema
 from host_tools.site.model import Site, Train
 from host_tools.site.source import Source
-from host_tools.site.units import exact
+from host_tools.site.units import GRAVITY_M_S2, exact
 
-_GRAVITY_M_S2 = 9.81
 _SPARE_BRAKE_M_S2 = 0.05
 _LEAST_MARGIN_M = 5
 # Until the brake is asked for: a cycle to see the roll, or a failed ATP's time to its safe state.
@@ -23,7 +22,7 @@ def steepest_permille(file: schema.SiteFile) -> float:
 
 def check_brakes_hold(document: Source, file: schema.SiteFile) -> None:
     permille = steepest_permille(file)
-    needed_m_s2 = exact(_GRAVITY_M_S2) * exact(permille) / 1000 + exact(_SPARE_BRAKE_M_S2)
+    needed_m_s2 = exact(GRAVITY_M_S2) * exact(permille) / 1000 + exact(_SPARE_BRAKE_M_S2)
     used = {train.type for train in file.train}
     for index, kind in enumerate(file.train_type):
         if kind.name in used and exact(kind.emergency_brake_m_s2) < needed_m_s2:
@@ -38,7 +37,7 @@ def check_brakes_hold(document: Source, file: schema.SiteFile) -> None:
 def rear_margin_mm(site: Site, train: Train) -> int:
     """The furthest that it can roll back: freely until its ATP acts and its brake bites."""
     kind = train.type
-    gravity_m_s2 = _GRAVITY_M_S2 * steepest_permille(site.file) / 1000
+    gravity_m_s2 = GRAVITY_M_S2 * steepest_permille(site.file) / 1000
     pulse_m = math.pi * max(train.wheels_mm) / 1000 / kind.pulses_per_turn
     unseen_m = (site.atp.roll_away_m + 2 * pulse_m) * (1 + kind.wheel_tolerance_percent / 100)
     delay_s = _REACTION_S + kind.emergency_delay_s

@@ -3,15 +3,9 @@
 import hashlib
 
 from firmware.vital import image
-from host_tools.site.counter_images import (
-    Tables,
-    evaluator_tables,
-    line_point_tables,
-    point_tables,
-)
-from host_tools.site.encoding import encode_image
+from host_tools.site.counter_images import evaluator_tables, line_point_tables, point_tables
+from host_tools.site.encoding import Row, Tables, encode_image
 from host_tools.site.model import LIMITER, Site
-from host_tools.site.segments import Row
 from host_tools.site.train_images import atp_tables, build_of, limiter_tables
 from host_tools.site.zone_images import zone_tables
 from host_tools.wheel_settings import wheel_settings

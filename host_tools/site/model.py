@@ -18,6 +18,7 @@ WAYS = {
     "turnout": (("toe", "normal"), ("toe", "reverse")),
     "crossing": (("a1", "a2"), ("b1", "b2")),
 }
+DIRECTIONS = {"rising": 1, "falling": -1}
 ZONE = "zone"
 EVALUATOR = "evaluator"
 DESK = "desk"
@@ -64,6 +65,11 @@ class Passage:
     way: int
     track: "Track"
     direction: int
+
+    @property
+    def entry_m(self) -> float:
+        """The offset at which it enters its track."""
+        return 0 if self.direction > 0 else self.track.length_m
 
 
 @dataclass(eq=False)

@@ -5,15 +5,14 @@ from itertools import count, islice
 
 from host_tools.files.lines import Where
 from host_tools.site import schema
-from host_tools.site.model import Junction, Route, Site, Track
+from host_tools.site.berths import Run
+from host_tools.site.model import DIRECTIONS, Junction, Route, Site, Track
 from host_tools.site.segments import Segments
 from host_tools.site.source import POINTS, TOPOLOGY, KnockOn, Source
-from host_tools.site.tracks import offset_on, slip_turnouts
+from host_tools.site.tracks import lacking_roads, offset_on
 
-_LONGEST_ROUTE_M = 100_000
+LONGEST_ROUTE_M = 100_000
 _MOST_LEGS = 250_000  # of all routes together: a megabyte of the zone's image
-
-Run = tuple[Track, int]  # and a direction
 
 
 def build_routes(
@@ -27,14 +26,7 @@ def build_routes(
     for junction in junctions.values():
         for track, from_m, to_m, _ in junction.fouling_zones():
             zones.setdefault(track, []).append((from_m, to_m, junction))
-    # The road that a single slip lacks, as its three tracks
-    lacking = {
-        (junctions[one].ports["reverse"][0], tracks[slip.name], junctions[two].ports["normal"][0])
-        for slip in file.slip
-        if slip.single and set(slip_turnouts(slip)) <= junctions.keys()
-        for one, two in [slip_turnouts(slip)]
-    }
-    lacking |= {(last, middle, first) for first, middle, last in lacking}
+    lacking = lacking_roads(file, tracks, junctions)
     routes = {}
     for index, entry in enumerate(file.route):
         with document.going_on("routes"):
@@ -74,12 +66,12 @@ def _overlap(
             return run, round(end_m + direction * min(length_m, room_m), 3)
         passage = min(track.onward[direction], key=lambda passage: passage.way)
         track, direction, length_m = passage.track, passage.direction, length_m - room_m
-        end_m = 0 if direction > 0 else track.length_m
+        end_m = passage.entry_m
         run.append((track, direction))
 
 
 def _stop(
-    document: Source, where: Where, stop: schema.Stop, run: list[tuple[Track, int]], end_m: float
+    document: Source, where: Where, stop: schema.Stop, run: list[Run], end_m: float
 ) -> tuple[Track, float]:
     ways = {track.name: (track, direction) for track, direction in run}
     track, direction = document.look_up((*where, "track"), stop.track, ways, "track of the route")
@@ -101,7 +93,7 @@ def _trace(
     run: dict[Track, int] = {}
     for n, name in enumerate(entry.tracks):
         track = document.look_up((*where, n), name, tracks, "track")
-        ways = [[(track, 1 if entry.direction == "rising" else -1)]]
+        ways = [[(track, DIRECTIONS[entry.direction])]]
         if run and track not in run:
             ways = _ways(list(islice(reversed(run.items()), 2))[::-1], track, lacking)
             if not ways and TOPOLOGY in document.doubts:
@@ -114,7 +106,7 @@ def _trace(
             if step in run:
                 document.fail((*where, n), f"runs over {step.name!r} twice; split the route")
             run[step] = direction
-    if round(sum(track.length_m for track in run), 3) > _LONGEST_ROUTE_M:
+    if round(sum(track.length_m for track in run), 3) > LONGEST_ROUTE_M:
         document.fail(where, "add up to more than 100 km; split the route")
     return list(run.items())
 

@@ -225,6 +225,5 @@ def shortest_passage_m(section: Section) -> float:
             onto = (passage.track, passage.direction)
             if run_m < seen.get(onto, shortest_m):
                 seen[onto] = run_m
-                entry_m = 0 if passage.direction > 0 else passage.track.length_m
-                runs.append((passage.track, entry_m, passage.direction, run_m))
+                runs.append((passage.track, passage.entry_m, passage.direction, run_m))
     return round(shortest_m, 3)

@@ -3,28 +3,12 @@
 import math
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable
-from functools import lru_cache
 from itertools import accumulate, pairwise
 from typing import NamedTuple
 
+from host_tools.site.encoding import Row
 from host_tools.site.model import CATEGORIES, Junction, Route, Site, Track
-from host_tools.site.units import exact
-
-Row = tuple[int, ...]
-
-
-def millimetres(metres: float) -> int:
-    return round(metres * 1000)
-
-
-@lru_cache
-def millimetres_a_second(km_h: float) -> int:
-    return math.floor(exact(km_h) * 1_000_000 / 3600)
-
-
-def speed_steps(km_h: float) -> int:
-    """Of 5 km/h, as ETCS packets carry it."""
-    return math.floor(km_h / 5)
+from host_tools.site.units import millimetres, speed_steps
 
 
 class Profile(NamedTuple):

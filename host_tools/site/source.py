@@ -81,9 +81,8 @@ class Source(Document):
         self.doubts: set[Hashable] = set()
         self._wrong: set[Where] = set()  # and every table that holds one
         self._stand_ins: set[Where] = set()
-        self._kept: dict[
-            str | int, list[int]
-        ] = {}  # by list: its sound entries' places in the file
+        # By list: its sound entries' places in the file
+        self._kept: dict[str | int, list[int]] = {}
         self._suggestions = 0
 
     def read_site(self) -> schema.SiteFile:

@@ -10,8 +10,9 @@ from typing import Any
 from host_tools.files.fields import chainage
 from host_tools.site.berths import Berth, Run, along_m, find_berths
 from host_tools.site.model import Site
+from host_tools.site.routes import LONGEST_ROUTE_M
 from host_tools.site.segments import Segments
-from host_tools.site.tracks import slip_turnouts
+from host_tools.site.tracks import lacking_roads
 
 STOPPING_M = 30  # beyond the margin: how far short of its route's end a train may come to rest
 TAIL_M = 15  # that a standing train holds behind it
@@ -21,7 +22,6 @@ _MARK_M = 10  # beyond the margin
 # What a site file allows
 _MOST_ROUTES = 4000
 _MOST_LEGS = 200_000  # with room for the segments that the routes' own ends make
-_LONGEST_ROUTE_M = 100_000
 _LONGEST_NAME = 70
 
 Road = tuple[Run, ...]  # from one track onto the next, and over a slip's own if there is one
@@ -101,13 +101,8 @@ def _ends(berth: Berth, train_m: float, margin_m: float) -> list[_End]:
 
 def _roads(site: Site) -> dict[Run, list[Road]]:
     """From each run, the normal road first. All but those that a route cannot name."""
-    slips = {site.tracks[slip.name]: slip for slip in site.file.slip}
-    lacking = {
-        (site.junctions[one].ports["reverse"][0], track, site.junctions[two].ports["normal"][0])
-        for track, slip in slips.items()
-        if slip.single
-        for one, two in [slip_turnouts(slip)]
-    }
+    slips = {site.tracks[slip.name] for slip in site.file.slip}
+    lacking = lacking_roads(site.file, site.tracks, site.junctions)
 
     def onward(run: Run) -> list[Run]:
         runs = [(passage.track, passage.direction) for passage in run[0].onward[run[1]]]
@@ -118,10 +113,7 @@ def _roads(site: Site) -> dict[Run, list[Road]]:
         roads[run] = []
         for onto in onward(run):
             found = [(run, onto, on) for on in onward(onto)] if onto[0] in slips else [(run, onto)]
-            for road in found:
-                tracks = tuple(track for track, _ in road)
-                if tracks not in lacking and tracks[::-1] not in lacking:
-                    roads[run].append(road)
+            roads[run] += [r for r in found if tuple(track for track, _ in r) not in lacking]
     return roads
 
 
@@ -170,7 +162,7 @@ def _that_fit(site: Site, ways: list[_Way]) -> Iterator[_Way]:
     segments: dict[int, int] = {}
     for row in Segments(site).rows:
         segments[row[0]] = segments.get(row[0], 0) + 1
-    short = [w for w in ways if sum(track.length_m for track, _ in w.runs) <= _LONGEST_ROUTE_M]
+    short = [w for w in ways if sum(track.length_m for track, _ in w.runs) <= LONGEST_ROUTE_M]
     legs = 0
     for way in short[:_MOST_ROUTES]:
         legs += sum(segments[track.index] for track, _ in way.runs)

@@ -101,6 +101,19 @@ def slip_turnouts(slip: schema.Slip) -> tuple[str, str]:
     return f"{slip.name}-1", f"{slip.name}-2"
 
 
+def lacking_roads(
+    file: schema.SiteFile, tracks: dict[str, Track], junctions: dict[str, Junction]
+) -> set[tuple[Track, Track, Track]]:
+    """The road that each single slip lacks, as its three tracks, either way round."""
+    roads = {
+        (junctions[one].ports["reverse"][0], tracks[slip.name], junctions[two].ports["normal"][0])
+        for slip in file.slip
+        for one, two in [slip_turnouts(slip)]
+        if slip.single and {one, two} <= junctions.keys()
+    }
+    return roads | {(last, middle, first) for first, middle, last in roads}
+
+
 def _slip_port(document: Source, where: Where, written: str) -> str:
     name, _, port = written.rpartition(".")
     if port not in _SLIP_PORTS:

@@ -9,12 +9,18 @@ from firmware.atp.curve import WEAKEST_UM_S2
 from firmware.native.trains import FAR
 from firmware.protocols import etcs
 from host_tools.files.document import Document
-from host_tools.site.brake_data import BrakeData, brake_image, brake_tables, millionths
-from host_tools.site.counter_images import Tables
+from host_tools.site.brake_data import BrakeData, brake_image, brake_tables
+from host_tools.site.encoding import Tables
 from host_tools.site.gradients import steepest_permille
 from host_tools.site.model import CATEGORIES, READER, UNITS, ZONE, Site, Train
-from host_tools.site.segments import millimetres_a_second
-from host_tools.site.units import exact, milli_down, milli_up
+from host_tools.site.units import (
+    GRAVITY_M_S2,
+    exact,
+    milli_down,
+    milli_up,
+    millimetres_a_second,
+    millionths,
+)
 
 REACTION_MS = Atp.PERIOD_MS + Atp.PATIENCE_MS  # from a speed being true to the order it causes
 
@@ -80,7 +86,7 @@ def check_trains_can_start(document: Document, site: Site) -> None:
 def _onboard_tables(site: Site, train: Train) -> Tables:
     kind, settings, data = train.type, site.atp, _brake_data(site, train)
     traction_mm_s2 = milli_up(kind.traction_m_s2)
-    gravity_mm_s2 = math.ceil(9.81 * steepest_permille(site.file))
+    gravity_mm_s2 = math.ceil(GRAVITY_M_S2 * steepest_permille(site.file))
     rates_m_s2 = [row[1] for row in (*data.emergency, *data.service)]
     rise_mm_s2 = traction_mm_s2 + gravity_mm_s2 + _SPARE_MM_S2
     fall_mm_s2 = 2 * milli_up(max(rates_m_s2)) + gravity_mm_s2 + _SPARE_MM_S2

@@ -2,6 +2,9 @@
 
 import math
 from fractions import Fraction
+from functools import lru_cache
+
+GRAVITY_M_S2 = 9.81
 
 
 def exact(figure: float) -> Fraction:
@@ -15,3 +18,26 @@ def milli_up(figure: float) -> int:
 
 def milli_down(figure: float) -> int:
     return math.floor(exact(figure) * 1000)
+
+
+def millionths(figure: float) -> int:
+    """Rounded down, once a float's own error is out of the way."""
+    return math.floor(round(figure * 1e6, 3))
+
+
+def thousandths_up(figure: float) -> int:
+    return -(millionths(-figure) // 1000)
+
+
+def millimetres(metres: float) -> int:
+    return round(metres * 1000)
+
+
+@lru_cache
+def millimetres_a_second(km_h: float) -> int:
+    return math.floor(exact(km_h) * 1_000_000 / 3600)
+
+
+def speed_steps(km_h: float) -> int:
+    """Of 5 km/h, as ETCS packets carry it."""
+    return math.floor(km_h / 5)

@@ -10,6 +10,7 @@ from host_tools.site.gradients import steepest_permille
 from host_tools.site.model import LIMITER, Site
 from host_tools.site.sections import shortest_passage_m
 from host_tools.site.suggested_routes import STOPPING_M, TAIL_M, suggest_routes
+from host_tools.site.units import GRAVITY_M_S2
 from host_tools.site.zones import section_lengths_m
 
 Entry = dict[str, Any]
@@ -20,7 +21,6 @@ _CAR_M = 20
 _AXLES_M = (2.5, 5, 15, 17.5)
 _BOGIES_APART_M = 10
 _TOP_SPEED_KM_H = 100
-_GRAVITY_M_S2 = 9.81
 
 
 @dataclass(frozen=True)
@@ -54,7 +54,7 @@ def _train_names(site: Site, trains: int) -> list[str]:
 def _train_type(site: Site) -> Entry:
     """A railcar that no section can lose between its axles, and that any gradient lets start."""
     car_m, axles_m = _car(min(map(shortest_passage_m, site.sections.values())))
-    gravity_m_s2 = math.ceil(_GRAVITY_M_S2 * steepest_permille(site.file) / 100) / 10
+    gravity_m_s2 = math.ceil(GRAVITY_M_S2 * steepest_permille(site.file) / 100) / 10
     service_m_s2 = round(max(1.0, gravity_m_s2 + 0.7), 1)
     fastest_km_h = max(track.speed_km_h for track in site.tracks.values())
     return {

@@ -9,13 +9,20 @@ from firmware.zone.layout import NEIGHBOUR, OWN, UNSEEN
 from firmware.zone.neighbour import ROW_BYTES
 from firmware.zone.train import PLACE_TOLERANCE_MM
 from host_tools.files.document import Document
-from host_tools.site.counter_images import Tables, group_rows
+from host_tools.site.counter_images import group_rows
+from host_tools.site.encoding import Row, Tables
 from host_tools.site.flanks import flank_needs
 from host_tools.site.gradients import rear_margin_mm, steepest_permille
 from host_tools.site.model import CATEGORIES, DESK, Border, Site, Zone
-from host_tools.site.segments import Row, Segments, millimetres, millimetres_a_second
+from host_tools.site.segments import Segments
 from host_tools.site.train_images import build_of, length_mm
-from host_tools.site.units import milli_down, milli_up
+from host_tools.site.units import (
+    GRAVITY_M_S2,
+    milli_down,
+    milli_up,
+    millimetres,
+    millimetres_a_second,
+)
 from host_tools.site.zones import section_lengths_m
 
 _SPARE_LEGS = 32  # where routes are short, this lets a train lock several ahead
@@ -92,7 +99,7 @@ def _common(site: Site, segments: Segments, routes: list[Row]) -> Tables:
 
 def _lapse_s(site: Site, fastest_m_s: float) -> float:
     """By when any train that has heard nothing has stopped."""
-    gravity_m_s2 = 9.81 * steepest_permille(site.file) / 1000
+    gravity_m_s2 = GRAVITY_M_S2 * steepest_permille(site.file) / 1000
     gentle = site.atp.radio_silence == "service-brake"
     longest_s = 0.0
     for kind in {train.type.name: train.type for train in site.radio_trains}.values():

@@ -60,8 +60,8 @@ def _plain_line(site: Site, section: Section) -> tuple[float, float] | None:
             return length_m, limit_km_h
         if len(track.onward[way]) != 1:
             break
-        track, way = track.onward[way][0].track, track.onward[way][0].direction
-        at_m = 0 if way > 0 else track.length_m
+        (passage,) = track.onward[way]
+        track, way, at_m = passage.track, passage.direction, passage.entry_m
     return None
 
 

@@ -20,9 +20,11 @@ def merged(steps: Iterable[Step[T]]) -> list[Step[T]]:
     return found
 
 
-def lowest(length_m: float, usual: float, limits: Sequence[Step[float]]) -> list[Step[float]]:
+def speeds_for(track: Track, category: str) -> list[Step[float]]:
+    """The lowest of the limits that overlap holds."""
+    length_m, limits = track.length_m, track.limits_for(category)
     waiting = sorted(limits, reverse=True)
-    holding = [(usual, length_m)]
+    holding = [(track.speed_km_h, length_m)]
     steps = []
     for from_m, to_m in pairwise(sorted({0, length_m, *(at for s in limits for at in s[:2])})):
         while waiting and waiting[-1][0] <= from_m:
@@ -56,5 +58,4 @@ def together(*profiles: Sequence[Step[Any]]) -> Iterator[Step[tuple[Any, ...]]]:
 
 def category_speeds(track: Track) -> list[Step[tuple[float, ...]]]:
     """The speed in force for each of `CATEGORIES`."""
-    profiles = [lowest(track.length_m, track.speed_km_h, track.limits_for(c)) for c in CATEGORIES]
-    return list(together(*profiles))
+    return list(together(*(speeds_for(track, category) for category in CATEGORIES)))
