@@ -1,1 +1,1 @@
-"""Tools for the host: site files, telegram decoding and the signaller's desk."""
+"""Tools for the host: sites, captures, logs, telegrams, flashing and the signaller's desk."""

@@ -50,14 +50,7 @@ def site_dbc(site: Site | None) -> str:
             | side,
             f"{kind.__name__}{group or ''}_{_short(by)}_{_short(to)}_{SIDES[side]}",
             8,
-            list(
-                _signals(
-                    kind,
-                    units.get(by, ([], [], []))[1][group * SECTIONS_PER_GROUP :][
-                        :SECTIONS_PER_GROUP
-                    ],
-                )
-            ),
+            list(_signals(kind, _group_of(units, by, group))),
             senders=[by],
             is_extended_frame=True,
         )
@@ -66,6 +59,12 @@ def site_dbc(site: Site | None) -> str:
     ]
     nodes = [Node(name) for name in addresses if name != "diagnostics"]
     return Database(messages, nodes).as_dbc_string().replace("\r\n", "\n")
+
+
+def _group_of(units: Units, sender: str, group: int) -> list[str]:
+    """The sections in that telegram of an evaluator's."""
+    sections = units[sender][1] if sender in units else []
+    return sections[group * SECTIONS_PER_GROUP :][:SECTIONS_PER_GROUP]
 
 
 def _shipped() -> tuple[dict[str, int], Units]:

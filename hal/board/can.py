@@ -47,13 +47,8 @@ class Can:
         self._copy = copy
         self._in = _Queue(places)
         self._out = _Queue(places // 2 + 8)  # It sends at most one to each link at a time.
-        self._heard: list[Any] = [
-            0,
-            False,
-            False,
-            0,
-            memoryview(bytearray(16)),
-        ]  # for any length code
+        # As `recv` fills it, with room for any length code
+        self._heard: list[Any] = [0, False, False, 0, memoryview(bytearray(16))]
         self._sending = bytearray(8)
         self._info = [0] * 8
         self._off_since_us = -1

@@ -5,7 +5,6 @@ Health is judged by error frames and exceptions: `Bus.state` says ACTIVE whereve
 """
 
 import logging
-import os
 from collections import Counter, deque
 from collections.abc import Callable, Mapping
 from contextlib import suppress
@@ -15,7 +14,7 @@ from typing import Any
 
 import can
 
-from hal.host.devices import REOPEN_S, PortError, claim, one_line
+from hal.host.devices import REOPEN_S, Claim, PortError, one_line
 
 QUEUE_FRAMES = 256
 _WAIT_S = 0.1
@@ -40,7 +39,7 @@ class CanPort:
         self._filter = (0, 0)
         self._outbox: Queue[can.Message | None] = Queue(QUEUE_FRAMES)
         self._closing = Event()
-        self._claim: int | None = None
+        self._claim = Claim()
         self._bus: can.BusABC | None = self._open()
         self._receiver = Thread(target=self._keep_receiving, daemon=True)
         self._receiver.start()
@@ -48,11 +47,11 @@ class CanPort:
 
     def _open(self) -> can.BusABC:
         if self._interface in _ON_A_SERIAL_PORT and "://" not in self._channel:
-            self._claim = claim(self._channel.partition("@")[0])  # python-can takes no lock
+            self._claim.take(self._channel.partition("@")[0])  # python-can takes no lock
         try:
             return can.Bus(self._channel, self._interface, **self._options)
         except Exception as error:  # Each vendor's library has its own.
-            self._release()
+            self._claim.release()
             raise PortError(f"{self._interface} {self._channel}: {one_line(error)}") from error
 
     def accept(self, identifier: int, mask: int) -> None:
@@ -134,12 +133,7 @@ class CanPort:
             # slcan says goodbye before it closes its port, so a dead one would be left open.
             with suppress(AttributeError, OSError):
                 bus.serialPortOrig.close()  # type: ignore[attr-defined]
-        self._release()
-
-    def _release(self) -> None:
-        claimed, self._claim = self._claim, None
-        if claimed is not None:
-            os.close(claimed)
+        self._claim.release()
 
     def close(self) -> None:
         self._closing.set()

@@ -14,7 +14,22 @@ class PortError(Exception):
     """A port could not be opened. Once open, a port never raises."""
 
 
-def claim(path: str) -> int:
+class Claim:
+    """The lock on a port's device, which is let go while the device is away."""
+
+    def __init__(self) -> None:
+        self._descriptor: int | None = None
+
+    def take(self, path: str) -> None:
+        self._descriptor = _locked(path)
+
+    def release(self) -> None:
+        descriptor, self._descriptor = self._descriptor, None
+        if descriptor is not None:
+            os.close(descriptor)
+
+
+def _locked(path: str) -> int:
     """Opens and locks a terminal device, as pyserial's `exclusive` and mpremote do.
 
     The system raises DTR and RTS on opening, and by default drops them on closing. Many boards

@@ -1,6 +1,5 @@
 """A serial port through pyserial: a device, a pty, or a `socket://` address."""
 
-import os
 import select
 import time
 from collections import Counter
@@ -9,7 +8,7 @@ from threading import Thread
 
 import serial
 
-from hal.host.devices import REOPEN_S, PortError, claim, one_line
+from hal.host.devices import REOPEN_S, Claim, PortError, one_line
 
 _UNSENT_BYTES = 1 << 14
 
@@ -19,14 +18,14 @@ class SerialPort:
         self.counters: Counter[str] = Counter()
         self._url = url
         self._baud = baud
-        self._claim: int | None = None
+        self._claim = Claim()
         self._unsent = bytearray()
         self._closed = False
         self._port: serial.Serial | None = self._open()
 
     def _open(self) -> serial.Serial:
         if "://" not in self._url:
-            self._claim = claim(self._url)
+            self._claim.take(self._url)
         try:
             # DTR and RTS stay at pyserial's default, raised. Lowering them would make an edge.
             port: serial.Serial = serial.serial_for_url(
@@ -34,7 +33,7 @@ class SerialPort:
             )
             port.fileno()
         except (OSError, ValueError) as error:
-            self._release()
+            self._claim.release()
             raise PortError(f"{self._url}: {one_line(error)}") from error
         return port
 
@@ -80,7 +79,7 @@ class SerialPort:
     def _reopen(self, dead: serial.Serial) -> None:
         with suppress(OSError):
             dead.close()
-        self._release()
+        self._claim.release()
         while self._port is None:
             time.sleep(REOPEN_S)
             if self._closed:
@@ -88,14 +87,9 @@ class SerialPort:
             with suppress(PortError):
                 self._port = self._open()
 
-    def _release(self) -> None:
-        claimed, self._claim = self._claim, None
-        if claimed is not None:
-            os.close(claimed)
-
     def close(self) -> None:
         self._closed = True
         port, self._port = self._port, None
         if port is not None:
             port.close()
-        self._release()
+        self._claim.release()

@@ -12,7 +12,7 @@ from host_tools.captures.progress import Progress
 from host_tools.captures.recording import Recording, open_recording
 from host_tools.captures.source import CaptureError, Reading
 from host_tools.errors import InputError
-from host_tools.files.text import printable
+from host_tools.files.text import printable, write_text
 
 
 def count_capture(
@@ -48,8 +48,4 @@ def count_capture(
 def _write_plot(plot: Path, name: str, count: Count, recording: Recording) -> None:
     from host_tools.captures.plot import page
 
-    text = page(name, count, recording)
-    try:
-        plot.write_text(text, encoding="utf-8")
-    except OSError as error:
-        raise InputError(printable(f"{plot}: {error.strerror}")) from error
+    write_text(plot, page(name, count, recording))

@@ -22,7 +22,7 @@ from host_tools.captures.wav_file import HEAD_BYTES, is_wav, open_wav
 MOST_BYTES = 256 << 30
 LONGEST_S = 1e10
 
-Progress = Callable[[str, float], None]  # what is being done, and how much of it is
+OnProgress = Callable[[str, float], None]  # what is being done, and how much of it is
 
 
 class Block(NamedTuple):
@@ -35,7 +35,7 @@ class Recording:
     """At most one row a tick, and none that repeats the one before, bar the last of a block."""
 
     def __init__(
-        self, source: Source, tick_s: float, spool: BinaryIO | None, progress: Progress
+        self, source: Source, tick_s: float, spool: BinaryIO | None, progress: OnProgress
     ) -> None:
         self.source = source
         self.tick_s = tick_s
@@ -142,7 +142,7 @@ def _fill(levels: Levels, held: float) -> int:
 
 @contextmanager
 def open_recording(
-    path: Path, reading: Reading, tick_s: float, progress: Progress
+    path: Path, reading: Reading, tick_s: float, progress: OnProgress
 ) -> Iterator[Recording]:
     """The format is told by the content."""
     with ExitStack() as stack:

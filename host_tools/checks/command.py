@@ -8,7 +8,7 @@ from host_tools.checks import Checked, check_site
 from host_tools.checks.bus import bus_load
 from host_tools.errors import InputError
 from host_tools.files.lines import KeyLines
-from host_tools.files.text import printable, read_text
+from host_tools.files.text import printable, read_text, write_text
 from host_tools.site.load import load_site
 from host_tools.site.source import Finding
 
@@ -81,10 +81,7 @@ def _draw(checked: Checked, out: Path) -> None:
         for f in checked.findings
         if f.place
     ]
-    try:
-        out.write_text(draw_site(checked.site, marks), encoding="utf-8")
-    except OSError as error:
-        raise InputError(printable(f"{out}: {error.strerror}")) from error
+    write_text(out, draw_site(checked.site, marks))
 
 
 def _compare(checked: Checked, since: Path) -> dict[str, Any]:

@@ -8,7 +8,7 @@ from pathlib import Path
 from host_tools.curves.cases import Case, Row, load_cases
 from host_tools.curves.limits import COLUMNS, Limits
 from host_tools.errors import InputError
-from host_tools.files.text import printable
+from host_tools.files.text import printable, write_text
 
 _STEEP = "a descent is too steep for the brakes"
 _PLOT_POINTS = 200
@@ -85,10 +85,7 @@ def _draw(plot: Path, source: Path, cases: list[Case], titles: list[str]) -> Non
             default_height="70vh",
             config={"displaylogo": False},
         )
-    try:
-        plot.write_text(page + "</body></html>", encoding="utf-8")
-    except OSError as error:
-        raise InputError(printable(f"{plot}: {error.strerror}")) from error
+    write_text(plot, page + "</body></html>")
 
 
 def _points(case: Case) -> list[tuple[float, dict[str, float]]]:

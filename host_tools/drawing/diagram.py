@@ -7,7 +7,8 @@ from itertools import groupby, pairwise
 from host_tools.drawing import style
 from host_tools.drawing.frame import Mark, framed
 from host_tools.drawing.graph import whole_slips
-from host_tools.drawing.notes import balise_text, named_spans, slope_text, text_px, track_text
+from host_tools.drawing.lettering import text_px
+from host_tools.drawing.notes import balise_text, named_spans, slope_text, track_text
 from host_tools.drawing.schematic import ROW_PX, Vertex, lay_out
 from host_tools.drawing.sheet import Box, Point, Sheet
 from host_tools.files.fields import chainage

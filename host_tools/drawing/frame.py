@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from host_tools.drawing import style
-from host_tools.drawing.notes import text_px
+from host_tools.drawing.lettering import text_px
 from host_tools.drawing.sheet import Box, Sheet, plain
 from host_tools.site.model import Site
 

@@ -6,7 +6,7 @@ A track that must double back, in a balloon loop or a ring, is cut into pieces t
 from collections import Counter
 from dataclasses import dataclass, field
 
-from host_tools.drawing.notes import Scale
+from host_tools.drawing.scale import Scale
 from host_tools.site.model import Site, Track
 from host_tools.site.schema import Slip
 from host_tools.site.tracks import slip_turnouts

@@ -9,7 +9,8 @@ from typing import NamedTuple
 from host_tools.drawing.columns import place_columns, widen
 from host_tools.drawing.graph import Node, Piece, build_graph
 from host_tools.drawing.lanes import stack
-from host_tools.drawing.notes import Note, Scale, named_spans, notes_on
+from host_tools.drawing.notes import Note, named_spans, notes_on
+from host_tools.drawing.scale import Scale
 from host_tools.drawing.strands import Strand, branches, find_strands
 from host_tools.site.model import Site, Track
 

@@ -6,7 +6,7 @@ from html import escape
 from itertools import count, pairwise
 from typing import NamedTuple
 
-from host_tools.drawing.notes import FONT_PX, text_px
+from host_tools.drawing.lettering import FONT_PX, text_px
 
 Point = tuple[float, float]
 

@@ -8,7 +8,7 @@ from typing import Annotated, Literal
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
 
 _CHAINAGE = re.compile(r"[Kk]?(\d{1,9})\s*\+\s*(\d{3}(?:\.\d+)?)|(\d{1,9})[Kk](\d{3}(?:\.\d+)?)")
-_JOINERS = "\u200c\u200d"  # invisible, but part of Persian and Indic spelling
+JOINERS = "\u200c\u200d"  # invisible, but part of Persian and Indic spelling
 
 
 class Table(BaseModel):
@@ -36,8 +36,8 @@ def chainage(position_m: float, decimals: int = 0) -> str:
 
 
 def _name(name: str) -> str:
-    visible = all(c.isprintable() or c in _JOINERS or unicodedata.category(c) == "Zs" for c in name)
-    if not name.strip(_JOINERS) or name != name.strip() or not visible:
+    visible = all(c.isprintable() or c in JOINERS or unicodedata.category(c) == "Zs" for c in name)
+    if not name.strip(JOINERS) or name != name.strip() or not visible:
         raise ValueError(f"{name!r} is not a name: it needs visible text with no space around it")
     return name
 

@@ -1,4 +1,4 @@
-"""The one place where bytes become text."""
+"""Text files in and out, and text that is safe to print."""
 
 import codecs
 from pathlib import Path
@@ -29,15 +29,23 @@ def read_text(path: Path) -> str:
         raise InputError(f"{shown}: larger than the limit of {MOST_BYTES >> 20} MiB")
     encoding = encoding_of(data)
     try:
-        return _tidy(data.decode(encoding))
+        return with_plain_lines(data.decode(encoding))
     except UnicodeDecodeError as error:
-        line = _tidy(data[: error.start].decode(encoding, "replace")).count("\n") + 1
+        line = with_plain_lines(data[: error.start].decode(encoding, "replace")).count("\n") + 1
         raise InputError(
             f"{shown}:{line}: this is not UTF-8 or UTF-16 text; save the file as UTF-8"
         ) from error
 
 
-def _tidy(text: str) -> str:
+def write_text(path: Path, text: str) -> None:
+    try:
+        path.write_text(text, encoding="utf-8")
+    except OSError as error:
+        raise InputError(printable(f"{path}: {error.strerror}")) from error
+
+
+def with_plain_lines(text: str) -> str:
+    """With no byte-order mark, and one kind of line ending."""
     return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
 
 

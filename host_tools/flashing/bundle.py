@@ -93,7 +93,10 @@ def _linked(
 
 
 def compiled_modules(modules: Iterable[str], arch: str) -> dict[str, bytes]:
-    """These, all of the project's that they import, and the native modules they need: unlinked."""
+    """These, all of the project's that they import, and the native modules they need.
+
+    They are not linked, so other code on a target can import them by their names.
+    """
     sources, natives = _closure(modules)
     files = _natives(natives, arch)
     for path in sources.values():

@@ -4,11 +4,11 @@ import unicodedata
 from collections.abc import Iterable, Sequence
 from typing import Protocol
 
+from host_tools.files.fields import JOINERS
 from host_tools.layouts.layout import Layout, Notes
 from host_tools.site.model import DESK, EVALUATOR, READER, ZONE
 
 _LONGEST = 80
-_JOINERS = "\u200c\u200d"  # invisible, but part of Persian and Indic spelling
 
 
 class Named(Protocol):
@@ -17,8 +17,8 @@ class Named(Protocol):
 
 def tidy(name: str, room: int = 0) -> str:
     spaced = " ".join(unicodedata.normalize("NFC", name[: 4 * _LONGEST]).split())
-    visible = "".join(c if c.isprintable() or c in _JOINERS else "_" for c in spaced)
-    return visible[: _LONGEST - room].strip(_JOINERS + " ") or "unnamed"
+    visible = "".join(c if c.isprintable() or c in JOINERS else "_" for c in spaced)
+    return visible[: _LONGEST - room].strip(JOINERS + " ") or "unnamed"
 
 
 class Names:

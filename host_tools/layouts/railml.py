@@ -4,8 +4,9 @@ import re
 from collections import Counter
 
 from host_tools.layouts.layout import Layout, Track
-from host_tools.layouts.railml_profiles import Profiles, position
-from host_tools.layouts.railml_speeds import carry_speeds
+from host_tools.layouts.railml_geometry import Geometry
+from host_tools.layouts.railml_places import position
+from host_tools.layouts.railml_speeds import Speeds, carry_speeds
 from host_tools.layouts.railml_switches import Connections
 from host_tools.layouts.refusal import LONGEST_NAME, Refusal, other_format
 from host_tools.layouts.xml_tree import Element
@@ -40,15 +41,17 @@ def read_railml(root: Element, name: str) -> Layout:
         layout.assumed.add("The file names no version, and is read as railML 2")
     elements = [track for part in parts for track in part.all("tracks/track")]
     names = _names(elements)
-    connections, profiles = Connections(layout, names), Profiles(layout, parts)
+    connections = Connections(layout, names)
+    speeds, geometry = Speeds(layout, parts), Geometry(layout, parts)
     for element in elements:
         if track := _track(layout, element, names[element]):
             connections.read(track, element)
-            profiles.read(track, element)
+            speeds.read(track, element)
+            geometry.read(track, element)
             _detectors(layout, track, element, names)
     connections.join()
-    carry_speeds(layout, profiles.runs)
-    profiles.choose_gauge()
+    carry_speeds(layout, speeds.runs)
+    geometry.choose_gauge()
     _list_unread(layout, root, parts, elements)
     return layout
 

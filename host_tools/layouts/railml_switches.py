@@ -1,7 +1,7 @@
 """Joins railML's tracks. A switch or crossing lies on one track, and connections lead off it."""
 
 from host_tools.layouts.layout import Cut, End, Layout, Port, Terminal, Track
-from host_tools.layouts.railml_profiles import position
+from host_tools.layouts.railml_places import position
 from host_tools.layouts.xml_tree import Element
 from host_tools.site.curving import fastest_km_h
 

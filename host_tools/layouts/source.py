@@ -5,7 +5,7 @@ import re
 from pathlib import Path
 
 from host_tools.errors import InputError
-from host_tools.files.text import encoding_of, printable
+from host_tools.files.text import encoding_of, printable, with_plain_lines
 from host_tools.layouts.json_tree import parse_json
 from host_tools.layouts.layout import Layout
 from host_tools.layouts.railjson import read_railjson
@@ -65,7 +65,7 @@ def _decode(data: bytes) -> str:
         line = data[: error.start].decode(encoding, "replace").count("\n") + 1
         cause = f"this is not {encoding.upper()} text; save the file as UTF-8"
         raise Refusal(cause, line) from error
-    return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
+    return with_plain_lines(text)
 
 
 def _declared(name: str) -> str:

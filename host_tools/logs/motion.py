@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from firmware.protocols import radio
 from firmware.vital.wrap import MASK
 from host_tools.records import Record
 
@@ -11,17 +10,6 @@ _UNIT_M = 1.024
 _UNITS = 1 << 15
 AT_POWER_UP = (MASK - 49_999 >> 10) % _UNITS  # what every odometer first reads
 
-MODES = {
-    radio.FULL_SUPERVISION: "full supervision",
-    radio.ON_SIGHT: "on sight",
-    radio.STAFF_RESPONSIBLE: "staff responsible",
-    radio.SHUNTING: "shunting",
-    radio.STAND_BY: "stand-by",
-    radio.TRIP: "trip",
-    radio.POST_TRIP: "post trip",
-    radio.FAILURE: "failure",
-    radio.ISOLATION: "isolation",
-}
 BRAKES = ("released", "traction cut", "service brake", "emergency brake")
 HANDLES = ("power", "off", "brake", "emergency")
 

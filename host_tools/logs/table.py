@@ -11,21 +11,11 @@ from host_tools.errors import InputError
 from host_tools.files.text import printable
 from host_tools.logs import motion
 from host_tools.logs.analysis import Row
-from host_tools.logs.timeline import mode_name
+from host_tools.telegrams import mode_name
 
 COLUMNS = (
-    *(
-        "run",
-        "time_s",
-        "channel",
-        "life",
-        "raw_s",
-        "number",
-        "repeat",
-        "reason",
-        "subject",
-        "event",
-    ),
+    *("run", "time_s", "channel", "life", "raw_s", "number", "repeat"),
+    *("reason", "subject", "event"),
     *("mode", "brake", "handle", "speed_km_h", "run_m", "track", "chainage_m"),
     *("occupied_s", "least_km_h", "most_km_h"),
 )

@@ -13,6 +13,7 @@ from host_tools.logs.ring import is_start
 from host_tools.logs.sources import Recorder
 from host_tools.reasons import explain
 from host_tools.records import Record
+from host_tools.telegrams import mode_name
 
 _TOGETHER_S = 0.5  # within which both channels tell of one thing
 _OF_A_TRAIN = (*range(reasons.HANDED_OVER, reasons.TRAIN_UNHEARD + 1), reasons.TRAIN_MODE)
@@ -58,10 +59,6 @@ class Entry(NamedTuple):
             return f"{explain(record.reason)}: {record.value}"
         halt = record.reason < reasons.POWER_UP and not is_start(record)
         return ("safe state: " if halt else "") + explain(record.reason)
-
-
-def mode_name(mode: int) -> str:
-    return motion.MODES.get(mode, f"mode {mode}")
 
 
 def merge(recorders: list[list[Life]]) -> Iterator[Entry]:

@@ -33,7 +33,6 @@ class Train:
     shown: Shown = field(default_factory=lambda: Shown(STAND_BY, 0, 0, 0))
     shown_before: Shown = field(default_factory=lambda: Shown(STAND_BY, 0, 0, 0))
     motion: Motion | None = None
-    was_moving: bool = False  # when the controller before this one last recorded
     _reading: int | None = None
 
     @property
@@ -44,12 +43,11 @@ class Train:
     def take(self, entry: Entry, starts_of_workings: set[Life]) -> None:
         record = entry.record
         if is_start(record):
-            self.was_moving = self.fix.speed_m_s > 0
             self._reading = motion.AT_POWER_UP
             self.shown = Shown(STAND_BY, 0, 0, 0)
             if entry.life in starts_of_workings:
                 self.working, self.fix = entry.label.working, Fix(entry.time_s, 0, 0)
-            elif self.was_moving:
+            elif self.fix.speed_m_s > 0:
                 self.working = None  # Nothing measured how far it ran meanwhile.
         elif record.reason == reasons.CAB_SHOWS:
             self.shown_before, self.shown = self.shown, motion.shown_in(record)

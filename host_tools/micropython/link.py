@@ -149,9 +149,8 @@ class _Resolver(ast.NodeTransformer):
             elif meaning != (alias.asname or alias.name):
                 continue
             elif sources[0] not in self._apart and source_of(sources[sources[0] in self._joined]):
-                return ast.parse("raise ImportError").body[
-                    0
-                ]  # This board's role has no use for it.
+                # This board's role has no use for it.
+                return ast.parse("raise ImportError").body[0]
             else:
                 left.append(alias)
         return ast.ImportFrom(node.module, left, 0) if left else ast.Pass()

@@ -1,17 +1,14 @@
-"""Turns railML's changes of speed, gradient and radius into stretches."""
+"""Reads railML's heights and gauge, and turns its changes of gradient and radius into stretches."""
 
 import re
 from collections import Counter
 from itertools import pairwise
 
-from host_tools.layouts.layout import FREIGHT, Curve, Layout, Speed, Stretch, Track
-from host_tools.layouts.railml_speeds import Run, Series
+from host_tools.layouts.layout import Curve, Layout, Stretch, Track
+from host_tools.layouts.railml_places import position, spans_of
 from host_tools.layouts.xml_tree import Element
 
-_END_KM_H = 999  # how a restriction ended, before 2.3 brought "end"
 _LEAST_GAUGE_MM = 100
-_CATEGORIES = {"freight": FREIGHT, "goods": FREIGHT, "passenger": ("passenger",)}
-_PROFILE_KEYS = ("profileRef", "trainCategory", "etcsTrainCategory")
 # Tangent or curve to spiral, Übergangsbogenanfang, or a spiral by its name
 _TRANSITION = re.compile(
     r"(other:)?(TS|CS|UA|clothoid|(co)?sinusoid|cubic|doucine|(curve)?(bloss|wiener))",
@@ -24,59 +21,19 @@ _ON_THE_RAIL = {
 }
 
 
-def position(track: Track, element: Element) -> float:
-    if not element.get("pos") and element.get("absPos") and track.shift_m:
-        return round(element.metres("absPos") - track.shift_m, 3)
-    return element.metres("pos")
-
-
-def _spans(track: Track, changes: list[Element], falling: bool) -> list[Stretch[Element]]:
-    """Each change holds as far as the next. They are in the order that a train meets them."""
-    changes = sorted(changes, key=lambda change: position(track, change), reverse=falling)
-    places_m = [track.clamped(position(track, change)) for change in changes]
-    places_m.append(track.start_m if falling else track.end_m)
-    return [
-        Stretch(min(span), max(span), change)
-        for span, change in zip(pairwise(places_m), changes, strict=True)
-    ]
-
-
-def _km_h(change: Element) -> float | None:
-    """None ends a restriction."""
-    if change.get("vMax") == "end" or change.number("vMax") >= _END_KM_H:
-        return None
-    if change.number("vMax") < 0:
-        change.fail("vMax should not be negative")
-    return change.number("vMax")
-
-
 def _gauge_mm(element: Element) -> float:
     if element.number("value") < _LEAST_GAUGE_MM:
         element.fail(f"value should be in millimetres, and is {element.number('value'):g}")
     return element.number("value")
 
 
-class Profiles:
+class Geometry:
     def __init__(self, layout: Layout, parts: list[Element]) -> None:
         self._layout = layout
-        self.runs: dict[tuple[Track, bool], Run] = {}
-        self._gauges_mm: Counter[float] = Counter()
-        self._profiles = {
-            profile.get("id"): profile.get("name")
-            for part in parts
-            for profile in part.all("speedProfiles/speedProfile")
-        }
-        self._groups: dict[str, dict[tuple[str, ...], float]] = {}
-        for group in (g for part in parts for g in part.all("infraAttrGroups/infraAttributes")):
-            self._gauges_mm.update(map(_gauge_mm, group.all("gauge")))
-            lowest = self._groups.setdefault(group.get("id"), {})
-            for speed in group.all("speeds/speed"):
-                if (km_h := _km_h(speed)) is not None:
-                    only_for = self._only_for(speed)
-                    lowest[only_for] = min(km_h, lowest.get(only_for, km_h))
+        gauges = (g for part in parts for g in part.all("infraAttrGroups/infraAttributes/gauge"))
+        self._gauges_mm = Counter(map(_gauge_mm, gauges))
 
     def read(self, track: Track, element: Element) -> None:
-        self._speeds(track, element)
         self._heights(track, element)
         self._slopes(track, element)
         self._curves(track, element)
@@ -88,73 +45,6 @@ class Profiles:
                 self._layout.skipped.add("Gauges other than the commonest", f"{gauge_mm:g} mm")
             else:
                 self._layout.gauge_mm = gauge_mm
-
-    def _only_for(self, change: Element) -> tuple[str, ...]:
-        profile, category, number = (change.get(key) for key in _PROFILE_KEYS)
-        name = category or self._profiles.get(profile) or profile
-        only_for = _CATEGORIES.get(re.sub(r" ?trains?$", "", name[:40].lower()), ())
-        if (name or number) and not only_for:
-            what = "The lowest speed of these profiles and categories holds for all trains"
-            self._layout.assumed.add(what, name or f"ETCS category {number}")
-        return only_for
-
-    def _speeds(self, track: Track, element: Element) -> None:
-        series: dict[tuple[bool, Series], list[Element]] = {}
-        for change in element.all("trackElements/*/speedChange"):
-            key = (change.get("dir") == "down", tuple(map(change.get, _PROFILE_KEYS)))
-            series.setdefault(key, []).append(change)
-            if change.get("dir") in ("up", "down"):
-                self._layout.assumed.add("Speeds for one direction hold for both", track.name)
-            if change.flag("mandatoryStop"):
-                self._layout.skipped.add("Mandatory stops", track.place(position(track, change)))
-        for (falling, whom), changes in series.items():
-            self._series(track, falling, whom, changes)
-        for reference in element.all("infraAttrGroupRefs/infraAttrGroupRef"):
-            for only_for, km_h in self._groups.get(reference.get("ref"), {}).items():
-                found = Stretch(track.start_m, track.end_m, Speed(km_h, only_for))
-                self._layout.cover(track, track.speeds, found, "speeds")
-
-    def _series(self, track: Track, falling: bool, key: Series, changes: list[Element]) -> None:
-        only_for, spans = self._only_for(changes[0]), _spans(track, changes, falling)
-        run = self.runs.setdefault((track, falling), Run())
-        run.first_m[key] = spans[0].to_m if falling else spans[0].from_m
-        if any(change.get("dir") not in ("up", "down") for change in changes):
-            self.runs.setdefault((track, True), Run()).first_m.setdefault(key, track.end_m)
-        # Some exports give only the highest speed here, and each category's in a group.
-        group = self._groups.get(changes[0].get("profileRef"), {})
-        exit_m = track.start_m if falling else track.end_m
-        last = spans[-1]
-        ends_at_exit = last.from_m == last.to_m and _km_h(last.value) is None
-        for from_m, to_m, km_h in self._in_force(track, spans, falling):
-            speeds = [Speed(km_h, only_for), *(Speed(v, whom) for whom, v in group.items())]
-            for speed in speeds:
-                self._layout.cover(track, track.speeds, Stretch(from_m, to_m, speed), "speeds")
-            if to_m == exit_m and (from_m == to_m or not ends_at_exit):
-                run.leaving[key] = speeds
-
-    def _in_force(
-        self, track: Track, spans: list[Stretch[Element]], falling: bool
-    ) -> list[Stretch[float]]:
-        """The lowest of the changes at one place holds, and "end" brings back the one before."""
-        places: dict[float, tuple[float, list[float]]] = {}
-        for from_m, to_m, change in spans:
-            start_m, far_m = (to_m, from_m) if falling else (from_m, to_m)
-            speeds = places.get(start_m, (0, []))[1]
-            if (km_h := _km_h(change)) is not None:
-                speeds.append(km_h)
-            places[start_m] = (far_m, speeds)
-        stretches, earlier = [], []
-        for start_m, (far_m, speeds) in places.items():
-            if speeds:
-                earlier.append(min(speeds))
-            elif earlier:
-                earlier.pop()
-            if earlier:
-                stretches.append(Stretch(start_m, far_m, earlier[-1]))
-            if earlier and not speeds:
-                what = "After a restriction's end, the speed before it holds again"
-                self._layout.assumed.add(what, track.place(start_m))
-        return stretches
 
     def _heights(self, track: Track, element: Element) -> None:
         for owner in element.walk():
@@ -179,13 +69,13 @@ class Profiles:
 
     def _slopes(self, track: Track, element: Element) -> None:
         changes, falling = self._one_way(track, element, "gradientChange")
-        for from_m, to_m, change in _spans(track, changes, falling):
+        for from_m, to_m, change in spans_of(track, changes, falling):
             found = Stretch(from_m, to_m, change.number("slope") * (-1 if falling else 1))
             self._layout.cover(track, track.slopes, found, "gradients")
         # Before the first change for rising trains, those for falling ones are all there is.
         first_m = min((stretch.from_m for stretch in track.slopes), default=track.end_m)
         back = [c for c in element.all("trackElements/*/gradientChange") if c.get("dir") == "down"]
-        for from_m, to_m, change in () if falling else _spans(track, back, True):
+        for from_m, to_m, change in () if falling else spans_of(track, back, True):
             if from_m < min(to_m, first_m):
                 track.slopes.append(Stretch(from_m, min(to_m, first_m), -change.number("slope")))
         heights = [] if changes else sorted(track.heights.items())
@@ -198,7 +88,7 @@ class Profiles:
 
     def _curves(self, track: Track, element: Element) -> None:
         changes, falling = self._one_way(track, element, "radiusChange")
-        spans = _spans(track, changes, falling)
+        spans = spans_of(track, changes, falling)
         shapes = [Curve(0), *(_shape(span.value) for span in spans), Curve(0)]
         if any(map(_may_be_adverse, changes)):
             self._layout.skipped.add("Negative cants, which may lean the wrong way", track.name)
