@@ -2,7 +2,7 @@
 
 No call waits for the other end, and none raises because the outside world misbehaves: a dead link
 is a silent one. Data moves through the caller's buffers, so a board need not allocate. Firmware
-imports this module for type checking only. tests/hal/contract.py holds every back end to it.
+imports this module for type checking only. tests/hal/contract/ holds every back end to it.
 """
 
 from array import array

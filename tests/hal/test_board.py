@@ -20,7 +20,9 @@ from hil_rigs.emulator.memory import FlashMemory
 from hil_rigs.rigs.plant_link import PlantLink
 from host_tools.flashing.bundle import compiled_modules
 from tests.hal import contract
-from tests.hal.contract import frames, settle, supply_ramp, waiting_pairs
+from tests.hal.contract.links import frames
+from tests.hal.contract.plant import expect_ramp, supply_ramp, waiting_pairs
+from tests.hal.contract.terms import settle
 
 pytestmark = pytest.mark.board
 
@@ -277,7 +279,7 @@ def test_a_sampler_that_misses_any_time_reports_a_gap(bench, fault):
     assert bench.a.samples.read_into(array("H", [0] * 200)) == -1
     bench.a.board.plant_side.adc_stuck = False
     bench.wait_ms(10)
-    contract.expect_ramp(waiting_pairs(bench, 1000))
+    expect_ramp(waiting_pairs(bench, 1000))
 
 
 def test_a_ring_that_is_lapped_exactly_is_still_a_gap(bench):

@@ -15,7 +15,8 @@ from hal.sim.io import SAMPLE_BUFFER_PAIRS, Pins, Pulses, Samples
 from hal.sim.scheduler import Scheduler
 from hal.sim.serial import SerialPort, serial_line
 from tests.hal import contract
-from tests.hal.contract import Listener, frames, messages, stream
+from tests.hal.contract.computer import Listener
+from tests.hal.contract.links import frames, messages, stream
 
 
 class Bench:
@@ -81,9 +82,9 @@ def test_contract(check):
 
 @pytest.mark.micropython
 def test_the_contract_loads_on_micropython():
-    code = "import contract; print(len(contract.CHECKS))"
+    code = "from tests.hal import contract; print(len(contract.CHECKS))"
     command = [Path(sys.executable).with_name("micropython"), "-c", code]
-    printed = subprocess.check_output(command, cwd=Path(contract.__file__).parent)
+    printed = subprocess.check_output(command, cwd=Path(__file__).parents[2])
     assert int(printed) == len(contract.CHECKS)
 
 

@@ -44,10 +44,6 @@ def table(head, form, *columns):
     return head + "".join(form.format(*row) + "\n" for row in zip(*columns, strict=True))
 
 
-def plain_csv(times_s, levels):
-    return table("time,a,b\n", "{:.9f},{:.6g},{:.6g}", times_s, *np.transpose(levels))
-
-
 def edges_csv(rows):
     return table("time,a,b\n", "{:.9f},{},{}", *zip(*rows, strict=True))
 
