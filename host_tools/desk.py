@@ -97,23 +97,18 @@ class Desk:
             answered, signaller.SET_ROUTE, train=train.index, subject=route.index
         )
 
-    def order_train(
-        self, train: Train, order: str, on: bool, answered: Answered, tries: int = _TRIES
-    ) -> None:
+    def order_train(self, train: Train, order: str, on: bool, answered: Answered) -> None:
         """An order to stop is repeated until some zone takes it."""
         stops = order == "stop" and on
 
-        def heard(answer: int | None) -> None:
-            if stops and tries and answer in (None, reasons.TRAIN_ELSEWHERE):
-                self._again.append(lambda: self.order_train(train, order, on, answered, tries - 1))
-            else:
-                answered(answer)
+        def ask(heard: Answered) -> None:
+            self.line_for(train).ask(heard, TRAIN_ORDERS[order], stops, train=train.index, value=on)
 
         if order == "stop" and not on:  # A zone that once held the train may still hold the order.
             for line in self.lines.values():
                 if line is not self.line_for(train) and line.status(train).stopped:
                     line.ask(lambda answer: None, signaller.STOP_TRAIN, train=train.index)
-        self.line_for(train).ask(heard, TRAIN_ORDERS[order], stops, train=train.index, value=on)
+        self._insist(ask, answered, (None, reasons.TRAIN_ELSEWHERE) if stops else ())
 
     def order(self, section: Section, order: str, answered: Answered) -> None:
         """The answer says only that the zone passed it on. The evaluator's notice says the rest."""
@@ -164,22 +159,33 @@ class Desk:
         self, lines: list[Line], answered: Answered, action: int, urgent: bool, **values: int
     ) -> None:
         answers: list[int | None] = []
-
         restricts = action == signaller.RESTRICT or urgent
 
-        def ask(line: Line, tries: int) -> None:
-            line.ask(partial(heard, line, tries), action, urgent, **values)
-
-        def heard(line: Line, tries: int, answer: int | None) -> None:
-            if answer is None and restricts and tries:
-                self._again.append(partial(ask, line, tries - 1))
-                return
+        def heard(answer: int | None) -> None:
             answers.append(answer)
             if len(answers) == len(lines):
                 answered(next((a for a in answers if a != reasons.ACCEPTED), reasons.ACCEPTED))
 
         for line in lines:
-            ask(line, _TRIES)
+            ask = partial(line.ask, action=action, urgent=urgent, **values)
+            self._insist(ask, heard, (None,) if restricts else ())
+
+    def _insist(
+        self,
+        ask: Callable[[Answered], None],
+        answered: Answered,
+        despite: tuple[int | None, ...],
+        tries: int = _TRIES,
+    ) -> None:
+        """Asks again at the next step, while the answer is one of those."""
+
+        def heard(answer: int | None) -> None:
+            if tries and answer in despite:
+                self._again.append(partial(self._insist, ask, answered, despite, tries - 1))
+            else:
+                answered(answer)
+
+        ask(heard)
 
     def step(self, now_ms: int) -> None:
         """Call it every `PERIOD_MS`."""

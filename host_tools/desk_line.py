@@ -14,6 +14,7 @@ from host_tools.telegrams import TRACKING, mode_name
 
 _TIMEOUT_MS = 2000
 _NUMBERS = 252  # a multiple of the window, so that each place in it comes round in turn
+_FIELDS = ("number", "action", "train", "subject", "offset_mm", "to_mm", "falling", "value")
 
 Answered = Callable[[int | None], None]  # a reason code, or None if the zone went away first
 
@@ -98,9 +99,21 @@ class Line:
         return check_of(self._link.inbox)
 
     def ask(self, answered: Answered, action: int, urgent: bool = False, **values: int) -> None:
-        """An `urgent` command goes before all that have yet to be sent."""
-        at = sum(asked.number > 0 for asked in self._queue) if urgent else len(self._queue)
-        self._queue.insert(at, _Asked({"action": action, **values}, answered))
+        """An `urgent` command goes before all that have yet to be sent.
+
+        Those of its own action and train move up with it, or an earlier release would undo a stop.
+        """
+        self._queue.append(_Asked({"action": action, **values}, answered))
+        if urgent:
+            own = (action, values.get("train"))
+
+            def can_wait(asked: _Asked) -> bool:
+                about = (asked.values["action"], asked.values.get("train"))
+                return not asked.number and about != own
+
+            ordered = sorted(self._queue, key=can_wait)
+            self._queue.clear()
+            self._queue.extend(ordered)
 
     def step(self, now_ms: int) -> None:
         active = [u for u in self._units if u.alive and Status.role.get(u.inbox) == ACTIVE]
@@ -129,15 +142,6 @@ class Line:
                 if not asked.number:
                     asked.number = self._number = self._number % _NUMBERS + 1
                 values = {"number": asked.number, **asked.values}
-            for name in (
-                "number",
-                "action",
-                "train",
-                "subject",
-                "offset_mm",
-                "to_mm",
-                "falling",
-                "value",
-            ):
+            for name in _FIELDS:
                 getattr(Command, name).put(link.outbox, values.get(name, 0), row)
         link.send()
