@@ -33,7 +33,7 @@ def check_names(document: Source, file: schema.SiteFile) -> schema.SiteFile:
     unique(set(), track=file.track, slip=file.slip)
     blades = {name for slip in file.slip for name in slip_turnouts(slip)}
     unique(blades, slip=file.slip, turnout=file.turnout, crossing=file.crossing, joint=file.joint)
-    for key in ("section", "route", "train_type", "balise_group", "zone"):
+    for key in ("section", "route", "train_type", "balise_group", "zone", "order", "curve_rule"):
         unique(set(), **{key: getattr(file, key)})
     limiters = {train.name + LIMITER for train in file.train}
     for index, section in enumerate(file.section):

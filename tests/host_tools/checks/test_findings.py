@@ -42,6 +42,13 @@ PLANTED = {
     "an increment left at zero": (
         {"80, speed_km_h = 90": "80, speed_km_h = 85"},
         ("orders", WARNING, "620", "braked where their drivers do no wrong")),
+    "a second order of one name, which a comparison would take for the first": (
+        {"70 }]\ncurve_rule": '70 },\n{ name = "Table 3", track = "line", start = 1700, '
+                              "end = 1800, speed_km_h = 70 }]\ncurve_rule"},
+        ("names", ERROR, "start = 1700", "'Table 3' is already taken")),
+    "a second rule of one name, which would hide the first": (
+        {'"Base and increment"': '"Telegram 111"'},
+        ("names", ERROR, "from_radius_m = 601", "'Telegram 111' is already taken")),
     "a field left out": (
         {"cant_mm = 80, ": ""}, ("keys", ERROR, "620", "missing, and it has no default")),
     "a train of one car for seven": (
