@@ -1,6 +1,7 @@
 """Recorder files, state folders and raw journals, whole and damaged."""
 
 import csv
+import gc
 import json
 import tracemalloc
 from random import Random
@@ -231,16 +232,23 @@ def test_the_table_replaces_no_other_file(tmp_path):
 
 @pytest.mark.long
 def test_memory_does_not_grow_with_the_journal(tmp_path):
-    peaks = []
-    for trains in (700, 700, 5000):
-        path = recorder_file(
-            tmp_path, "E.A", "evaluator", *passages(*[20] * trains), subjects=["S"]
-        )
+    def peak_bytes(path, records):
+        gc.collect()
         tracemalloc.start()
-        assert log(path, csv=tmp_path / "out.csv")["recorders"][0]["records"] == 2 * trains + 2
-        peaks.append(tracemalloc.get_traced_memory()[1])
-        tracemalloc.stop()
-    assert peaks[2] < peaks[1] + 50_000
+        try:
+            assert log(path, csv=tmp_path / "out.csv")["recorders"][0]["records"] == records
+            return tracemalloc.get_traced_memory()[1]
+        finally:
+            tracemalloc.stop()
+
+    peaks = []
+    for trains in (1200, 3500):  # Every buffer of a fixed size is full by the first.
+        events = passages(*[20] * trains)
+        path = recorder_file(tmp_path, "E.A", "evaluator", *events, subjects=["S"])
+        # pathlib interns names, and now and then Python builds its table of those anew, which
+        # takes a megabyte or more. That cannot befall two runs in a row.
+        peaks.append(min(peak_bytes(path, len(events)) for _ in range(2)))
+    assert peaks[1] < peaks[0] + 20_000  # less than a pointer for each further record
 
 
 @pytest.mark.long
