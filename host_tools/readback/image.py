@@ -1,4 +1,4 @@
-"""Parses a site image, going by "Site images" in docs/sites.md."""
+"""Parses a site image, going by docs/site-images.md."""
 
 import struct
 import zlib
