@@ -166,9 +166,11 @@ class Desk:
             if len(answers) == len(lines):
                 answered(next((a for a in answers if a != reasons.ACCEPTED), reasons.ACCEPTED))
 
+        def ask(line: Line, told: Answered) -> None:
+            line.ask(told, action, urgent, **values)
+
         for line in lines:
-            ask = partial(line.ask, action=action, urgent=urgent, **values)
-            self._insist(ask, heard, (None,) if restricts else ())
+            self._insist(partial(ask, line), heard, (None,) if restricts else ())
 
     def _insist(
         self,
