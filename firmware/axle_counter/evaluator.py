@@ -27,6 +27,7 @@ if TYPE_CHECKING:
 
 _REPORT_EVERY_CYCLES = 6
 _ORDER_TIMEOUT_MS = 1000
+_ORDER_REPEAT_MS = 200  # The zone sends each order again a cycle later, and this may be that copy.
 _STATE_BITS = Sections.state.width
 _CIRCUIT_PINS = 3
 
@@ -124,7 +125,7 @@ class Evaluator(Controller):
         for section in self.sections:
             news = section.count(now_ms, clear_delay_ms)
             if sweeps is not None and section.held:
-                news = sweeps.follow(now_ms, index, section) or news
+                news = sweeps.follow(now_ms, index, section)
             if news:
                 self.events.add(news, index)
             state = section.state
@@ -151,5 +152,5 @@ class Evaluator(Controller):
                 index = group * SECTIONS_PER_GROUP + Order.row.get(link.inbox)
                 if number != self._last_orders[group] and index < len(self.sections):
                     self._last_orders[group] = number
-                    age_ms = max(since(now_ms, link.stamp_ms), 0)
+                    age_ms = max(since(now_ms, link.stamp_ms), 0) + _ORDER_REPEAT_MS
                     self._resets.obey(now_ms, index, Order.order.get(link.inbox), age_ms)

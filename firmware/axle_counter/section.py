@@ -65,7 +65,8 @@ class Section(Vital):
         trouble = counted = 0
         wheel = counted_in = False
         for point, inward in self.bounds:
-            trouble = point.trouble or trouble
+            if point.trouble and (not trouble or trouble == reasons.WHEEL_DOUBT):
+                trouble = point.trouble  # One point's doubt must not hide another's failure.
             if point.wheel:
                 wheel = True
                 moved = point.moved * inward

@@ -126,7 +126,7 @@ class SingleSectionPoint(Controller):
         section, sweeps = self.sections[index], self._resets.sweeps
         news = section.count(now_ms, self._clear_delay_ms)
         if sweeps is not None and section.held:
-            news = sweeps.follow(now_ms, index, section) or news
+            news = sweeps.follow(now_ms, index, section)
         if news or section.state != self._shown[index]:
             self.events.add(news or reasons.SHOWS_DISTURBED + section.state, index)
         self._shown[index] = section.state

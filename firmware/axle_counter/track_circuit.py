@@ -5,7 +5,7 @@ The key is heeded only as it is turned, and only if that system then shows clear
 """
 
 from firmware.protocols import reasons
-from firmware.protocols.trackside import CLEAR, DISTURBED, OCCUPIED
+from firmware.protocols.trackside import CLEAR, OCCUPIED
 from firmware.vital.events import Events
 from firmware.vital.state import Vital
 
@@ -34,9 +34,9 @@ class TrackCircuit(Vital):
             self._key = key
         if self._heeded == _CIRCUIT:
             return circuit
-        if self._heeded == _COUNTER or counted == DISTURBED:
+        if self._heeded == _COUNTER:
             return counted
-        return min(counted, circuit)
+        return min(counted, circuit)  # Disturbed is the lowest.
 
     def _turn(self, key: int, chosen_state: int) -> None:
         refused = key != _BOTH and chosen_state != CLEAR

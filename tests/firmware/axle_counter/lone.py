@@ -17,7 +17,7 @@ POINTS = "ABCD"
 # A leads into section 0, B from there into 1, and C from there into 2, which is a dead end.
 PLAIN_LINE = [(1, -2), (2, -3), (3,)]
 STATES = ("disturbed", "occupied", "clear")
-ORDER_MARGIN_MS = 0  # by which the evaluator takes an order to be older than its stamp
+ORDER_MARGIN_MS = 200  # by which the evaluator takes an order to be older than its stamp
 TABLES = {
     "sections": PLAIN_LINE,
     "points": [tuple(range(FIRST_POINT, FIRST_POINT + len(POINTS)))],
