@@ -7,7 +7,6 @@ from firmware.atp.orders import Orders
 from firmware.atp.track import Track
 from firmware.native.trains import FAR
 from firmware.protocols import reasons
-from firmware.protocols.etcs import TOP_SPEED
 from firmware.protocols.radio import (
     EMERGENCY,
     FULL_SUPERVISION,
@@ -43,7 +42,7 @@ class Modes(Vital):
         self._trip_cause = reasons.NONE
         self._override_ms = self._entered_mm = 0
         self._awaited = self._awaited_ms = 0  # an acknowledgement, and for how long
-        self._equipment_accepted = False
+        self._accepted_fault = reasons.NONE
 
     def trip(self, cause: int) -> None:
         if self.mode != TRIP:
@@ -72,7 +71,7 @@ class Modes(Vital):
         self._entered_mm = odometry.least_mm
         self.ceiling_mm_s = self._staff_mm_s if mode == STAFF_RESPONSIBLE else self._shunting_mm_s
         # The track under the train keeps this speed until the tail has left it.
-        speed = min((9 * self.ceiling_mm_s + 12_499) // 12_500, TOP_SPEED)
+        speed = (9 * self.ceiling_mm_s + 12_499) // 12_500
         track.start_afresh(odometry.least_mm, odometry.most_mm, speed, -self._steepest)
         reach_mm = self._staff_mm if mode == STAFF_RESPONSIBLE else FAR
         track.set_end(reach_mm, reach_mm, 0, 0)
@@ -110,7 +109,7 @@ class Modes(Vital):
         elif button == cab.SHUNT and self.mode == SHUNTING:
             self._enter(STAND_BY)
         elif button == cab.ACKNOWLEDGE:
-            self._equipment_accepted = True
+            self._accepted_fault = self._cab.worst_fault()
         elif not self._check_equipment():
             return
         elif button == cab.SHUNT:
@@ -124,8 +123,9 @@ class Modes(Vital):
     def _check_equipment(self) -> bool:
         """With a fault, the train leaves stand-by only once the driver has accepted it."""
         fault = self._cab.worst_fault()
-        self._equipment_accepted = self._equipment_accepted and bool(fault)
-        return not fault or self._equipment_accepted or self.mode != STAND_BY
+        if not fault:
+            self._accepted_fault = fault
+        return fault == self._accepted_fault or self.mode != STAND_BY
 
     def _wait(self, period_ms: int) -> None:
         """A stop ahead is acknowledged as on ATS-SW: by the button, with the brake applied."""

@@ -59,7 +59,6 @@ class Supervision(Vital):
             self._slippery = slippery
             self._profile.rebuild(slippery)
             self._end.words = self._danger.words = self._station.words = self._cap_mm_s = 0
-            self._release_doubt_mm = 0
             for target in self._slower:
                 target.words = 0
         passed = track.most_mm >= self._next_most_mm or track.least_mm >= self._next_least_mm
@@ -88,6 +87,7 @@ class Supervision(Vital):
         limits, slopes = profile.limits, profile.slopes
         least_mm, most_mm = track.least_mm, track.most_mm
         self.ceiling_mm_s = slowest_mm_s = min(self._cap_mm_s, limits.least(least_mm, most_mm))
+        self._release_doubt_mm = 0  # The release speed depends on the ceiling.
         self.emergency_mm_s = brakes.threshold_mm_s(slowest_mm_s, OVER_EMERGENCY)
         self.slope_um_s2 = slopes.least(least_mm, most_mm)
         self._next_least_mm = min(limits.next_mm(least_mm), slopes.next_mm(least_mm))
@@ -126,7 +126,7 @@ class Supervision(Vital):
         if track.release_mm_s and not barred and end_mm - track.most_mm < self._horizon_mm:
             if track.most_mm - track.least_mm >= self._release_doubt_mm:
                 self._find_release_speed()
-            release_mm_s = min(self._release_mm_s, self.ceiling_mm_s)
+            release_mm_s = self._release_mm_s
         if release_mm_s and (
             middle_mm > self._release_end_mm or track.most_mm > self._release_danger_mm
         ):
@@ -160,7 +160,7 @@ class Supervision(Vital):
                 if danger.limits_mm[EMERGENCY] >= trip_mm + unread_mm:
                     speed_mm_s = trial_mm_s
                 step_mm_s >>= 1
-        self._release_mm_s = speed_mm_s
+        self._release_mm_s = speed_mm_s = min(speed_mm_s, self.ceiling_mm_s)
         end.locate(speed_mm_s, 0)
         danger.locate(speed_mm_s, _inaccuracy_mm_s(speed_mm_s))
         self._release_end_mm = end.limits_mm[SERVICE]

@@ -23,6 +23,7 @@ from firmware.protocols.radio import (
     STAND_BY,
     TRIP,
 )
+from firmware.vital.state import State
 from firmware.vital.wrap import MASK
 from tests.firmware.atp.round_train import LENGTH_MM, image
 
@@ -70,7 +71,7 @@ class Driver:
 
     def pass_signal(self):
         self.modes.pass_stop_signal()
-        return self.cycle(moved_mm=1)
+        return self.cycle(moved_mm=1, time_ms=0)
 
     @property
     def order(self):
@@ -190,6 +191,10 @@ def test_a_trip_keeps_its_first_cause_and_asks_for_the_button_only_at_a_stand():
     assert (driver.order, driver.orders.alarm) == ((EMERGENCY, reasons.RADIO_SILENT), reasons.NONE)
     driver.cycle()
     assert driver.orders.alarm == reasons.ACKNOWLEDGE_BRAKE
+
+
+def test_the_channels_compare_from_the_start_all_that_a_trip_remembers():
+    assert State(Driver().modes).names == State(Driver(TRIP).modes).names
 
 
 def test_changing_ends_ends_an_authority():
@@ -322,3 +327,13 @@ def test_equipment_that_fails_on_the_way_does_not_hold_the_train():
     driver.cab.levels[cab.COMPRESSORS_GOOD] = 0
     driver.grant()
     assert driver.cycle() == FULL_SUPERVISION
+
+
+def test_accepting_one_equipment_fault_does_not_accept_a_worse_one():
+    driver = Driver()
+    driver.cab.levels[cab.REGENERATION_GOOD] = 0
+    driver.cycle(cab.ACKNOWLEDGE)
+    driver.cab.levels[cab.COMPRESSORS_GOOD] = 0
+    assert driver.cycle(cab.START) == STAND_BY
+    driver.cycle(cab.ACKNOWLEDGE)
+    assert driver.cycle(cab.START) == STAFF_RESPONSIBLE

@@ -142,3 +142,12 @@ def test_it_is_calculated_again_for_slippery_rail():
     made = line(overlap_for(8192, TRIP_MM), CALCULATED)
     assert made.at(END_MM, 0).permitted_mm_s == 8192
     assert made.at(END_MM, 0, slippery=True).permitted_mm_s == 5888
+
+
+def test_under_a_lower_ceiling_it_starts_where_that_speed_would():
+    """From 5 m/s, that is 3 s and 10 m before the end. Until then the ceiling has its margins."""
+    made = line()
+    made.at(END_MM - 80_000, 5000)
+    assert made.at(END_MM - 60_000, 5001, cap=5000).excess == OVER
+    assert made.at(END_MM - 25_000, 4000, cap=5000).monitoring != RELEASE_MONITORING
+    assert made.at(END_MM - 24_999, 4000, cap=5000).monitoring == RELEASE_MONITORING
