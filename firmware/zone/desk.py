@@ -46,7 +46,7 @@ class Desk(Vital):
         if link.peer_session != self._session:
             self._session = link.peer_session
             self.forget()
-        blocked = False
+        blocked, fresh = False, 0
         for row in range(WINDOW if link.news else 0):
             number = Command.number.get(link.inbox, row)
             place = number % WINDOW
@@ -58,15 +58,21 @@ class Desk(Vital):
             blocked = not answer  # The desk asks again.
             if answer:
                 self._numbers[place], self._waits[place] = number, 1
+                fresh |= 1 << place
                 if action in _LASTING and answer == reasons.ACCEPTED:
                     self._waits[place] += max(self._zone.layout.settle_cycles, PROFILE_CYCLES)
                 Status.number.put(link.outbox, 0, place)
                 Status.answer.put(link.outbox, answer, place)
+        self._count_down(fresh)
+
+    def _count_down(self, fresh: int) -> None:
+        """No profile is written in a cycle that changes the list, so older answers wait it out."""
+        outdated = self._zone.restrictions.outdated
         for place in range(WINDOW):
-            if self._waits[place]:
+            if self._waits[place] and (fresh >> place & 1 or not outdated):
                 self._waits[place] -= 1
                 if not self._waits[place]:
-                    Status.number.put(link.outbox, self._numbers[place], place)
+                    Status.number.put(self.link.outbox, self._numbers[place], place)
 
     def _is_in_touch(self, action: int, row: int) -> bool:
         """Where there are several zones, a train must be called before it can be registered."""
@@ -110,10 +116,11 @@ class Desk(Vital):
         if action == signaller.CONFIRM_RESTRICTIONS:
             return zone.restrictions.confirm(check)
         if action == signaller.MOVE_POINTS and value < 2:
-            if subject in zone.restrictions.closed_junctions or not zone.fleet_is_known():
+            locks = locking.Locks(zone.layout, zone.placed())
+            frozen = locks.frozen | zone.restrictions.closed_junctions
+            if subject in frozen or not zone.fleet_is_known():
                 return reasons.POINTS_LOCKED
-            held = locking.Locks(zone.layout, zone.placed()).held
-            return zone.points.key(2 * subject + value, held, zone.occupancy.states)
+            return zone.points.key(2 * subject + value, locks.held, zone.occupancy.states)
         for group in zone.occupancy.groups if action == signaller.ORDER_SECTION else ():
             if subject in group.sections and 0 < value < 16:
                 return group.order(subject, value)

@@ -28,6 +28,23 @@ def _own_legs(layout: Layout, route: int) -> tuple[int, ...]:
     return legs[: -layout.overlaps[route]] if layout.overlaps[route] else legs
 
 
+def _length_mm(layout: Layout, legs: tuple[int, ...]) -> int:
+    return sum(layout.lengths_mm[leg >> 1] for leg in legs)
+
+
+def _overlap_mm(layout: Layout, route: int) -> int:
+    return _length_mm(layout, layout.routes[route][len(_own_legs(layout, route)) :])
+
+
+def _strays(train: Train, own: tuple[int, ...], last: int) -> bool:
+    """Beyond its limit, and before leg `last`, its path turns off these legs."""
+    path = train.path
+    for index in range(path.index_at(train.limit_mm - 1), last):
+        if path.legs[index] in own[:-1] and path.legs[index + 1] not in own:
+            return True
+    return False
+
+
 def request(layout: Layout, route: int, train: Train) -> int:
     if train.queued > train.locked or train.queued == ROUTES:
         return reasons.ROUTE_PENDING
@@ -46,9 +63,13 @@ def cancel(layout: Layout, train: Train) -> int:
     if train.queued:  # One that waits may be locked as far as a border.
         train.queued, train.owed = train.queued - 1, 0
         train.locked = min(train.locked, train.queued)
-        start_mm = max(train.route_starts_mm[train.queued], stop_mm)
+        kept_mm = train.route_starts_mm[train.queued]
+        start_mm = max(kept_mm, stop_mm)
+        if train.queued:  # The route before it needs its overlap again, as the points now lie.
+            kept_mm += _overlap_mm(layout, train.routes[train.queued - 1])
         if start_mm < train.limit_mm:
-            train.limit_mm, train.overlap_mm = start_mm, 0
+            kept_mm = min(kept_mm, train.limit_mm + train.overlap_mm)
+            train.limit_mm, train.overlap_mm = start_mm, max(kept_mm - start_mm, 0)
     elif train.limit_mm > stop_mm:  # It holds an authority from another unit.
         train.limit_mm = stop_mm
     else:
@@ -102,6 +123,8 @@ class Locks:
         own, legs = _own_legs(layout, route), layout.routes[route]
         # Legs beyond this one are an overlap, which the next route replaces.
         last = path.index_at(max(train.limit_mm, train.granted_mm) - 1)
+        if _strays(train, own, last):
+            return False  # once it has given up the road that was cancelled
         added: tuple[int, ...] = ()
         if path.legs[last] in own:
             added = legs[own.index(path.legs[last]) + 1 :]
@@ -110,7 +133,7 @@ class Locks:
             while seen < len(added) and layout.home(added[seen]) != UNSEEN:
                 seen += 1
             added, whole = added[:seen], seen >= beyond
-            end_mm = path.starts_mm[last + 1] + self._length_mm(added[:beyond])
+            end_mm = path.starts_mm[last + 1] + _length_mm(layout, added[:beyond])
         else:
             ends = [
                 n
@@ -127,16 +150,13 @@ class Locks:
             fits = last + 1 + len(added) <= len(path.legs)
             if not (fits and self._take(train, last, added, own[-1], may_cross)):
                 return False
-            train.overlap_mm = path.end_mm() - end_mm if added else 0
+            train.overlap_mm = min(path.end_mm() - end_mm, _overlap_mm(layout, route))
         self._mark_stops(train, layout.stops[route])
         train.limit_mm = max(train.limit_mm, end_mm)
         train.locked += whole
         if whole and train.locked < train.queued:
             train.route_starts_mm[train.locked] = end_mm
         return whole
-
-    def _length_mm(self, legs: tuple[int, ...]) -> int:
-        return sum(self._layout.lengths_mm[leg >> 1] for leg in legs)
 
     def _take(
         self,

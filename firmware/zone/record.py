@@ -41,8 +41,9 @@ def write_sighting(
         | train.mode << _MODE_SHIFT
         | train.host << _HOST_SHIFT
     )
-    flags |= train.on_sight << 3 | train.may_shunt << 4 | train.stopped << 5 | train.turning << 6
-    flags |= train.creeps << 7 | train.unheard << 8 | train.roams << 9 | leaving << 10
+    flags |= train.on_sight * _ON_SIGHT | train.may_shunt * _MAY_SHUNT | train.stopped * _STOPPED
+    flags |= train.turning * _TURNING | train.creeps * _CREEPS | train.unheard * UNHEARD
+    flags |= train.roams * _ROAMS | leaving * LEAVING
     flags |= SETTLING if train.settling or not train.confirmed else 0
     from_mm = train.path.starts_mm[first]
     struct.pack_into(
