@@ -33,6 +33,8 @@ def start(hal: "Hal") -> "Channel | Refusal":
         return Channel(hal, image, controller_for(image))
     except Trip as tripped:
         return Refusal(hal, tripped.reason)
+    except (IndexError, ValueError):  # Its check is right, but its tables are not this release's.
+        return Refusal(hal, reasons.IMAGE_DAMAGED)
 
 
 def controller_for(image: Image) -> Controller:

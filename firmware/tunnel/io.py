@@ -122,9 +122,7 @@ class Samples:
         return pairs
 
     def _due_pairs(self, waiting_us: int) -> int:
-        if waiting_us <= 0:
-            return 0
-        return min(waiting_us, since(self._end_us, self._next_us)) // self._pair_us
+        return max(min(waiting_us, since(self._end_us, self._next_us)), 0) // self._pair_us
 
     def _give(self, levels: "array[int] | None", pairs: int) -> None:
         runs = self._runs

@@ -244,7 +244,12 @@ class Channel:
         self._idle_us = (self._idle_us + 1000 * idle_ms) & MASK
         if self.duty is None:
             return since(self._due_us, now_us)
-        self.duty.while_idle()
+        try:
+            self.duty.while_idle()
+        except Exception:  # It reads the controller, whose state may be what is at fault.
+            self.duty = None
+            if self._phase != _HALTED:
+                raise
         return min(since(self._due_us, now_us), self._period_us)
 
 

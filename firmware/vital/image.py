@@ -1,6 +1,6 @@
 """Reads a site image: one controller's checked data, as named tables of integers.
 
-The format is in docs/sites.md, and host_tools/site/images.py writes it.
+The format is in docs/site-images.md, and host_tools/site/images.py writes it.
 """
 
 import struct

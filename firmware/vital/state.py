@@ -1,8 +1,8 @@
 """The digest of a controller's state, which the two channels compare every cycle.
 
-The state is found by walking the controller once, so no variable can be left out by mistake.
+The state is found by walking the controller once, so there is no list of variables to keep up.
 It is every integer, boolean, array and `Block` reachable through `Vital` objects and lists of
-them. Tuples are site data, and are not state.
+them. Tuples are site data. Dicts and sets, of which only a zone has any, are left out.
 """
 
 from array import array

@@ -1,5 +1,7 @@
 """Pins, wheel samples and tachometer pulses over the plant link."""
 
+from array import array
+
 import pytest
 
 from tests.firmware.far_end import WRAP
@@ -133,3 +135,9 @@ def test_the_rigs_time_is_reckoned_from_the_tick_that_came_quickest(rig, delay_u
     rig.pulses(0, 1000, 1)
     rig.node.pulses.latch()
     assert rig.node.pulses.latched_us == (rig.start_us + shift_us) % WRAP
+
+
+def test_samples_that_span_half_the_clocks_round_give_no_negative_count(rig):
+    rig.samples(0, (60_000, *REST), pair_us=5000)
+    rig.go_to(10_000)
+    assert rig.node.samples.read_into(array("H", [0] * 8)) >= -1

@@ -1,0 +1,32 @@
+"""Faults outside a cycle still leave a reason."""
+
+from firmware import boot
+from firmware.protocols import reasons
+from firmware.vital.image import EVALUATOR
+from host_tools.site.encoding import encode_image
+from tests.firmware.vital.lone import Lone
+
+
+def fail():
+    raise IndexError
+
+
+def test_a_duty_that_fails_in_the_safe_state_does_not_lose_the_reason():
+    lone = Lone(chores=True).join()
+    lone.channel.duty.while_idle = fail
+    lone.channel.stop()
+    lone.poll()
+    assert lone.storage.records["halt"] == bytes([reasons.STOPPED])
+
+
+def test_a_duty_that_fails_while_it_waits_is_a_software_fault():
+    lone = Lone(chores=True)
+    lone.channel.duty.while_idle = fail
+    lone.poll()
+    assert lone.storage.records["halt"] == bytes([reasons.SOFTWARE_FAULT])
+
+
+def test_an_image_whose_check_is_right_but_whose_tables_are_empty_is_refused():
+    tables = {"sections": [], "track_circuits": []}
+    lone = Lone(image=encode_image(EVALUATOR, 1, 1, tables))
+    assert boot.start(lone).reason == reasons.IMAGE_DAMAGED
