@@ -124,7 +124,8 @@ class Zones:
         free_s = _NOTICE_S + kind.emergency_delay_s
         free_m = unseen_m + math.sqrt(2 * pull_m_s2 * unseen_m) * free_s + pull_m_s2 * free_s**2 / 2
         # The brake must take back all the work that gravity has done.
-        back_m = free_m * kind.emergency_brake_m_s2 / (kind.emergency_brake_m_s2 - pull_m_s2)
+        sure_m_s2 = math.prod((kind.emergency_brake_m_s2, kind.dry_factor, kind.wet_factor))
+        back_m = free_m * sure_m_s2 / (sure_m_s2 - pull_m_s2)
         whose = f"train {train.name}'s"
         return [
             exactly(f"{whose} address", ("train", n), FIRST_TRAIN + n),

@@ -25,12 +25,14 @@ def check_brakes_hold(document: Source, file: schema.SiteFile) -> None:
     needed_m_s2 = exact(GRAVITY_M_S2) * exact(permille) / 1000 + exact(_SPARE_BRAKE_M_S2)
     used = {train.type for train in file.train}
     for index, kind in enumerate(file.train_type):
-        if kind.name in used and exact(kind.emergency_brake_m_s2) < needed_m_s2:
+        factor = exact(kind.dry_factor) * exact(kind.wet_factor)
+        if kind.name in used and exact(kind.emergency_brake_m_s2) * factor < needed_m_s2:
             document.error(
                 "braking-room",
                 ("train_type", index, "emergency_brake_m_s2"),
                 f"cannot stop a train on this site's {permille:g} per mille: that takes "
-                f"{math.ceil(needed_m_s2 * 100) / 100:g}",
+                f"{math.ceil(needed_m_s2 / factor * 100) / 100:g}"
+                + ("" if factor == 1 else ", given its dry and wet factors"),
             )
 
 
@@ -43,6 +45,7 @@ def rear_margin_mm(site: Site, train: Train) -> int:
     delay_s = _REACTION_S + kind.emergency_delay_s
     seen_m_s = math.sqrt(2 * gravity_m_s2 * unseen_m)
     top_m_s = seen_m_s + gravity_m_s2 * delay_s
-    braking_m = top_m_s**2 / (2 * (kind.emergency_brake_m_s2 - gravity_m_s2))
+    brake_m_s2 = kind.emergency_brake_m_s2 * kind.dry_factor * kind.wet_factor
+    braking_m = top_m_s**2 / (2 * (brake_m_s2 - gravity_m_s2))
     rolled_m = unseen_m + (seen_m_s + top_m_s) / 2 * delay_s + braking_m
     return math.ceil(1000 * max(rolled_m, _LEAST_MARGIN_M)) + GRAIN_MM

@@ -196,12 +196,11 @@ PLANTED = {
         {"after_m = 700": "after_m = 370"}, ("braking-room", ERROR, "after_m", "needs 376 m")),
     "a restriction that needs the emergency brake": (
         {"after_m = 700": "after_m = 400"}, ("braking-room", WARNING, "after_m", "service brake")),
-    # 0.97 x 0.5 x 0.6 = 0.29, and 40 per mille takes 0.39
+    # 40 per mille takes 0.392, and (0.392 + 0.05) / (0.5 x 0.6) = 1.475
     "an emergency brake that cannot hold on a wet rail": (
         NO_HEIGHTS | {"cars = 7": "cars = 7\ndry_factor = 0.5\nwet_factor = 0.6",
                       "permille = 7": "permille = -40"},
-        ("braking-room", WARNING, "after_m", "service brake"),
-        ("braking-room", ERROR, "emergency_brake", "is 0.29 at worst")),
+        ("braking-room", ERROR, "emergency_brake", "takes 1.48, given its dry and wet")),
     "an emergency brake that cannot hold at speed": (
         NO_HEIGHTS | {"permille = -10": "permille = -40", "\nrestriction": "\n#",
                       "reach_m = 2000": "reach_m = 9000", "cars = 7": "cars = 7\nbrake_steps = ["
