@@ -2,6 +2,7 @@
 
 from functools import partial
 from random import Random
+from typing import TypeVar
 
 from firmware.zone.store import STORE_BYTES
 from hal.sim.io import SAMPLE_US
@@ -16,6 +17,8 @@ from hil_rigs.scenario.events import AXLE_FAULTS, EventError, channels_named, li
 from hil_rigs.scenario.schema import Event
 from hil_rigs.trace import Trace
 from host_tools.telegrams import SIDES
+
+_Value = TypeVar("_Value")
 
 _POWER_OFF_US = 500_000  # during a restart
 _BUS_OFF_S = 0.25  # assumed: until a driver restarts its CAN controller
@@ -48,6 +51,7 @@ class Faults:
         self._down: dict[str, Fault] = {}  # for those controllers
         self._silenced_us: dict[Node, int] = {}
         self._lasting: dict[tuple[Node, str], list[Undo]] = {}  # by link, or "" for the node
+        self._latest: dict[tuple[int, str], Undo] = {}  # of the plant's faults
 
     def inject(self, event: Event) -> None:
         controller, sides = channels_named(event.node or "", self._railway.nodes)
@@ -134,12 +138,11 @@ class Faults:
         train, fault = self._railway.plant.trains[event.train or ""], event.fault or ""
         axles = train.axles if event.axle is None else [train.axles[SIDES.index(event.axle)]]
         parts = [axle.faults for axle in axles] if fault in AXLE_FAULTS else [train.faults]
-        for faults in parts:
-            faults[fault] = event.share or 1
+        mends = [self._set(faults, fault, event.share or 1) for faults in parts]
 
         def mend() -> None:
-            for faults in parts:
-                faults.pop(fault, None)
+            for each in mends:
+                each()
 
         text = fault.replace("-", " ") + (f" of {event.share:.0%}" if event.share else "")
         self._note_plant(
@@ -147,13 +150,19 @@ class Faults:
         )
 
     def spoil_balises(self, event: Event, faults: dict[str, str]) -> None:
-        group = event.group or ""
-        faults[group] = fault = event.fault or ""
+        group, fault = event.group or "", event.fault or ""
+        mend = self._set(faults, group, fault)
+        self._note_plant(event, group, f"balises: {fault.replace('-', ' ')}", mend)
+
+    def _set(self, faults: dict[str, _Value], key: str, value: _Value) -> Undo:
+        """A fault that has taken an earlier one's place is not ended by that one's time."""
 
         def mend() -> None:
-            faults.pop(group, None)
+            if self._latest[id(faults), key] is mend:
+                faults.pop(key, None)
 
-        self._note_plant(event, group, f"balises: {fault.replace('-', ' ')}", mend)
+        faults[key], self._latest[id(faults), key] = value, mend
+        return mend
 
     def isolate(self, train: str, isolated: bool) -> None:
         """Whatever was wrong with the controller that loses its power is then out of the way."""

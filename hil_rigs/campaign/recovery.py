@@ -22,12 +22,17 @@ class Recovery:
         self._run = run
         self._since_s: dict[str, float] = {}
         self._authority_ends_at: dict[str, int] = {}
+        self._may_have_parted: set[str] = set()
         self.idle = True  # It has nothing in hand.
         run.trace.listeners.append(self._note)
 
     def _note(self, event: dict[str, Any]) -> None:
         if event["kind"] == "authority":
             self._authority_ends_at[event["subject"]] = event.get("reason", reasons.NONE)
+        elif event["kind"] == "notice" and event.get("reason") == reasons.TRAIN_PARTED:
+            self._may_have_parted.add(event["subject"])
+        elif event["kind"] == "fault" and event["do"] == "restart":
+            self._may_have_parted.discard(event["subject"])
 
     def steps(self, now_s: float) -> list[Keys]:
         wanted = {repr(step): step for step in self._wanted()}
@@ -54,6 +59,15 @@ class Recovery:
         for name in run.railway.cabs:
             if not trains[name].speed_m_s and name not in run.judge.progress.arrived:
                 yield from self._for_standing(trains[name])
+                yield from self._for_held_behind(name)
+
+    def _for_held_behind(self, name: str) -> Iterator[Keys]:
+        """A section with both trains in it cannot clear, so only staff can prove a train whole."""
+        trains = self._run.railway.plant.trains
+        if self._authority_ends_at.get(name) == reasons.TRAIN_AHEAD:
+            for ahead in sorted(self._may_have_parted - {name}):
+                if not trains[ahead].speed_m_s and "low-air" not in trains[ahead].faults:
+                    yield {"do": "restart", "node": ahead}
 
     def _for_standing(self, train: MovingTrain) -> Iterator[Keys]:
         run, name = self._run, train.name

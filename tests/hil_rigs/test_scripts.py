@@ -165,3 +165,13 @@ def test_only_the_simulator_runs_a_stand_in(rig):
     made = script()
     with pytest.raises(InputError, match="stand-in for T1, which only the simulator can run"):
         Run(made, rig=load_rig(rig, made))
+
+
+def test_a_fault_that_takes_anothers_place_lasts_its_own_time():
+    scene = Scene(smoke())
+    scene.do("train-fault", train="T1", fault="low-air", for_s=0.2)
+    scene.do("train-fault", train="T1", fault="low-air", for_s=0.6)
+    scene.wait(0.4)
+    assert "low-air" in scene.trains["T1"].faults
+    scene.wait(0.4)
+    assert "low-air" not in scene.trains["T1"].faults

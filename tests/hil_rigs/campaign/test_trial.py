@@ -94,3 +94,11 @@ def test_a_driver_with_no_authority_does_not_set_off_at_the_booked_time():
     outcome = try_case(make_case(1063))
     assert "press shunt" in outcome.faults
     assert outcome.violations == []
+
+
+@pytest.mark.long
+def test_staff_prove_a_train_whole_when_another_is_in_its_section():
+    """The first loses its air for a while, and the zone holds its tail where it was."""
+    outcome = try_case(make_case(208))
+    assert "train-fault low-air" in outcome.faults
+    assert (outcome.violations, outcome.must_recover) == ([], True)
