@@ -7,7 +7,7 @@ STUBS_VERSION := 1.29.0.post1
 board_types = MYPYPATH=.venv/stubs/$1 $(BIN)/mypy --config-file hal/board/mypy.ini \
 	--cache-dir .mypy_cache/$1 --exclude '/($2)\.py$$' hal/board host_tools/flashing/on_board
 
-.PHONY: demo flash bench drill search axles driving soak accidents campaign prove evidence test test-long test-board test-host test-micropython test-sigrok test-browser test-packaging lint format setup setup-all emulator clean
+.PHONY: demo flash bench drill search axles driving soak accidents campaign prove mutate coverage evidence test test-long test-board test-host test-micropython test-sigrok test-browser test-packaging lint format setup setup-all emulator clean
 
 demo: setup
 	$(BIN)/vitalrail run demo
@@ -53,6 +53,14 @@ campaign: setup
 # Frama-C on the portable C core.
 prove: setup
 	$(BIN)/python -m hil_rigs.proof
+
+# make mutate [ONLY='voting atp/curve.py'] [ARGS='--allowance 30']: do the tests notice wrong logic?
+mutate: setup
+	$(BIN)/python -m hil_rigs.mutation mutate $(ONLY) $(ARGS)
+
+# make coverage [ONLY=zone]: the firmware's branches that tests/firmware never takes.
+coverage: setup
+	$(BIN)/python -m hil_rigs.mutation coverage $(ONLY) $(ARGS)
 
 # Fails on a requirement with no test, and if docs/requirements.md is out of date.
 evidence: setup
