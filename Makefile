@@ -17,10 +17,9 @@ flash: setup
 	$(BIN)/vitalrail flash $(if $(CHANNEL),'$(CHANNEL)') $(if $(SITE),--site '$(SITE)') \
 		$(if $(PORT),--port '$(PORT)') $(if $(SERIAL),--serial '$(SERIAL)')
 
-bench: setup emulator
-	$(BIN)/python -m hil_rigs.budgets
-	$(BIN)/python -m hil_rigs.budgets.counting
-	$(BIN)/python -m hil_rigs.budgets.zone
+# make bench [PARTS='wheel faults'] [WITHOUT=rush-hour]: every budget beside its measurement.
+bench: setup
+	$(BIN)/python -m hil_rigs.budgets $(PARTS) $(if $(WITHOUT),--without $(WITHOUT))
 
 # make drill [EVERY=n]: every pair of conflicting routes, with a switch-over at each phase.
 drill: setup

@@ -1,1 +1,5 @@
-"""`make bench`: what the firmware costs, against its budgets."""
+"""What the firmware costs and how soon it reacts, measured against its budgets.
+
+`make bench` is `__main__`, which lists its parts. `axles`, `driving`, `reactions` and `soak` are
+longer runs with commands of their own. The rest is what they share.
+"""

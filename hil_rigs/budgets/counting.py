@@ -1,18 +1,13 @@
-"""The speed of wheel counting on the host, beside other ways through the same samples.
-
-Exits with 1 if a ratio is under its budget.
-"""
+"""The speed of wheel counting on the host, beside other ways through the same samples."""
 
 import math
 import re
 import subprocess
-import sys
 import time
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,6 +16,7 @@ from rich.table import Table
 
 from firmware.axle_counter import wheels
 from firmware.native import pointer
+from hil_rigs.budgets.budget import Budget, Figures
 from hil_rigs.plant.head import CONTACTS_M, PAIRS_A_SECOND, REACH_M, flange_reach_m
 from host_tools.errors import RigError
 from host_tools.micropython.tools import require
@@ -29,6 +25,14 @@ from host_tools.wheel_settings import wheel_settings
 Words = NDArray[np.uint16]
 
 PAIRS = 20_000_000
+READ, EDGES, SIGROK = BUDGETS = tuple(
+    Budget(f"Pulse counting, against {rival}", least, "times as fast", 2, True, by_host_clock=True)
+    for rival, least in (
+        ("a bare vectorised read", 0.5),
+        ("a NumPy edge finder", 3),
+        ("sigrok's graycode", 50),
+    )
+)
 
 _REST_LEVEL, _WHEEL_LEVEL = 3000, 1000
 _NOISE_LEVELS = 30  # a standard deviation
@@ -38,13 +42,6 @@ _ROUNDS = 9
 _CHUNK_PAIRS = 1 << 16  # NumPy is quicker when its temporaries stay in the cache
 # A busy line, with a train every 100 s: km/h, cars, a car's length in m, and wheels in mm.
 _TRAINS = ((160, 12, 26, 920), (80, 40, 15, 920), (40, 6, 20, 840), (300, 16, 25, 860))
-
-
-class Row(NamedTuple):
-    what: str
-    million_pairs_a_second: float
-    ratio: float  # the counter's speed over this one's
-    least_ratio: float  # 0 where there is no budget
 
 
 def traffic(pairs: int) -> tuple[Words, int]:
@@ -86,8 +83,7 @@ def count_by_edges(levels: Words, chunk_pairs: int = PAIRS) -> int:
     return steps // 2  # into the overlap and out of it
 
 
-def measure(pairs: int = PAIRS) -> list[Row]:
-    require("sigrok-cli", "sigrok-cli")
+def measure(console: Console, pairs: int = PAIRS) -> Figures:
     levels, axles = traffic(pairs)
     counters: list[Callable[[], int]] = [
         partial(count_axles, levels),
@@ -104,17 +100,22 @@ def measure(pairs: int = PAIRS) -> list[Row]:
         partial(np.bitwise_or.reduce, levels),
     ]
     vector_s, portable_s, edges_s, chunked_s, *reads_s = _best_s([*counters, *reads], _ROUNDS)
-    return [
-        Row(what, pairs / taken_s / 1e6, taken_s / vector_s, least_ratio)
-        for what, taken_s, least_ratio in (
-            ("wheel counter", vector_s, 0),
-            ("wheel counter, portable path", portable_s, 0),
-            ("bare vectorised read", min(reads_s), 0.5),
-            ("NumPy edge finder", edges_s, 3),
-            ("the same, in cache-sized chunks", chunked_s, 0),
-            ("sigrok graycode, whole process", _sigrok_s(levels, axles), 50),
-        )
-    ]
+    table = Table("Over recorded traffic", box=None)
+    table.add_column("Million pairs a second", justify="right")
+
+    def compared(what: str, taken_s: float) -> float:
+        table.add_row(what, f"{pairs / taken_s / 1e6:,.0f}")
+        return taken_s / vector_s
+
+    compared("wheel counter", vector_s)
+    compared("wheel counter, portable path", portable_s)
+    yield READ, compared("bare vectorised read", min(reads_s))
+    yield EDGES, compared("NumPy edge finder", edges_s)
+    compared("the same, in cache-sized chunks", chunked_s)
+    try:
+        yield SIGROK, compared("sigrok graycode, whole process", _sigrok_s(levels, axles))
+    finally:
+        console.print(table)
 
 
 def _best_s(works: list[Callable[[], object]], rounds: int) -> list[float]:
@@ -130,6 +131,7 @@ def _best_s(works: list[Callable[[], object]], rounds: int) -> list[float]:
 
 def _sigrok_s(levels: Words, axles: int) -> float:
     """It is given logic levels, a byte a pair, with the thresholds' work already done."""
+    require("sigrok-cli", "sigrok-cli")
     covered = (levels < _HALF_WAY).view(np.uint8)
     with TemporaryDirectory() as scratch:
         path = Path(scratch, "contacts.bin")
@@ -147,25 +149,3 @@ def _sigrok_s(levels: Words, axles: int) -> float:
                 raise RigError(f"sigrok did not count the bench's axles: {done.stderr.strip()}")
 
         return _best_s([decode], 3)[0]
-
-
-def main() -> int:
-    console = Console(width=120)
-    try:
-        with console.status("Timing"):
-            rows = measure()
-    except RigError as error:
-        print(error, file=sys.stderr)
-        return 3
-    table = Table("Over recorded traffic", box=None)
-    for heading in ("Million pairs a second", "Counter's ratio", "Least", ""):
-        table.add_column(heading, justify="right")
-    for what, speed, ratio, least in rows:
-        budget = (f"{least:g}", "ok" if ratio >= least else "UNDER") if least else ()
-        table.add_row(what, f"{speed:,.0f}", f"{ratio:.2f}", *budget)
-    console.print(table)
-    return 0 if all(row.ratio >= row.least_ratio for row in rows) else 1
-
-
-if __name__ == "__main__":
-    sys.exit(main())

@@ -12,14 +12,14 @@ from random import Random
 from firmware.protocols.message import KIND_SHIFT
 from firmware.protocols.trackside import CLEAR, Count
 from hil_rigs.budgets.reference import plain_line, single_section
-from hil_rigs.run import Run
+from hil_rigs.budgets.trial import FASTEST_WHEEL_M_S, Trial
+from hil_rigs.judge.sections import BUDGET_US
 from host_tools.errors import RigError
 from host_tools.listener import Listener
 
-OCCUPIED_BUDGET_MS = 100
+OCCUPIED_BUDGET_MS = BUDGET_US // 1000
 TIMEOUT_MS = 600
 
-_SPEED_M_S = 500 / 3.6  # The slower a wheel, the sooner before its centre it is felt.
 _LOOK_US = 1000
 
 
@@ -36,25 +36,17 @@ class Row:
         return self.most_ms <= self.budget_ms
 
 
-class _Trial(Run):
+class _Trial(Trial):
     def begin(self) -> None:
         self.random = Random(self.seed)
         self.heard = Listener(self.railway.site, lambda *_, **__: None)
         self.railway.bus.taps.append(self.heard.hear)
         self.start()
 
-    def wait(self, time_s: float) -> None:
-        self.run_until(self.scheduler.now_us / 1e6 + time_s)
-
-    def reset(self, section: str, press_s: float) -> None:
-        self.railway.trackside.press_reset(
-            self.railway.site.sections[section], round(press_s * 1e6)
-        )
-
     def roll(self, point: str, within_s: float = 0.6) -> int:
         """Runs until just before the wheel comes, and returns when it will cross."""
         at_us = self.scheduler.now_us + 100_000 + self.random.randrange(round(within_s * 1e6))
-        self.railway.plant.pass_dummy(self.railway.site.points[point], _SPEED_M_S, at_us)
+        self.railway.plant.pass_dummy(self.railway.site.points[point], FASTEST_WHEEL_M_S, at_us)
         self.scheduler.run_until(at_us)
         return at_us
 
@@ -116,7 +108,7 @@ def _multi_section(seeds: int) -> Iterator[Row]:
         trial = _Trial(scenario, seed)
         trial.begin()
         trial.wait(1)
-        trial.reset("S2", 0.6)
+        trial.reset("S2")
         trial.wait(1.5)
         for damaged in (0, 0, 0, 0, 1, 2):
             for point, clear in (("DP1", False), ("DP2", True)):

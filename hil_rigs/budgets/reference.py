@@ -1,7 +1,4 @@
-"""The site that the budgets are stated for: 32 points, 32 sections and 8 trains.
-
-It uses every feature of the evaluator, and has a supervisor section besides.
-"""
+"""The sites that the budgets are stated for, and the pieces that they are written with."""
 
 import json
 import re
@@ -12,6 +9,8 @@ from hil_rigs.scenario.load import SHIPPED, Scenario, load_scenario
 from host_tools.site.model import Site
 
 TRAINS = 8
+SIDING = (SHIPPED / "sites/siding.toml").read_text()
+
 _LINE_POINTS = 27
 _LINE_M = 7000
 _HEADWAY_M = 700
@@ -37,13 +36,32 @@ def track_entry(name: str, start: int, end: int, start_joins: str, end_joins: st
     )
 
 
+def siding_settings() -> str:
+    """The head of the shipped siding's file, which ends in the axle counter's table."""
+    return SIDING[: SIDING.index("[[track]]")]
+
+
+def open_line(points: int, section_m: int, speed_km_h: int = 80, permille: int = 0) -> str:
+    """One track between buffer stops. DPn leads out of Sn, and into the next."""
+    ends = {"start": 0, "end": section_m * (points + 1)}
+    joins = {"start_joins": "buffer", "end_joins": "buffer"}
+    text = entry(
+        "track", name="line", **ends, **joins, speed_km_h=speed_km_h, gradient_permille=permille
+    )
+    for n in range(1, points + 2):
+        starts_at, ends_at = [f"DP{n - 1}"] * (n > 1), [f"DP{n}"] * (n <= points)
+        text += entry("section", name=f"S{n}", starts_at=starts_at, ends_at=ends_at)
+        for point in ends_at:
+            text += entry("detection_point", name=point, track="line", at=section_m * n)
+    return text
+
+
 def _site() -> str:
     """A line that ends in a loop. Its limit changes so often that every authority is full."""
-    shipped = (SHIPPED / "sites/siding.toml").read_text()
-    text = shipped[: shipped.index("[[track]]")].replace("reach_m = 500", "reach_m = 2000")
+    text = siding_settings().replace("reach_m = 500", "reach_m = 2000")
     text = text.replace('"conditional"', '"acknowledged"') + "id_plugs = true\n"
     text += "sweep = { least_s = 0, most_s = 600 }\nhead_control = { most = 3, within_s = 60 }\n"
-    text += shipped[shipped.index("[[train_type]]") : shipped.index("[[train]]")]
+    text += SIDING[SIDING.index("[[train_type]]") : SIDING.index("[[train]]")]
     text += "brake_percentage = 150\nmonitors_equipment = true\ntwo_cabs = true\n"
     text += entry("zone", name="ZC", units=3)
     text += track_entry("line", 0, _LINE_M, "buffer", "P1.toe")
@@ -86,7 +104,7 @@ def _site() -> str:
 
 
 def reference_scenario(trains: int, staff_reset_sections: bool) -> Scenario:
-    """T1 leads."""
+    """32 points, 32 sections and a supervisor, with every feature of the evaluator. T1 leads."""
     text = f"staff_reset_sections = {json.dumps(staff_reset_sections)}\n"
     for n in range(trains):
         place = {"track": "line", "front": _LINE_M - 1260 - n * _HEADWAY_M, "direction": "rising"}
@@ -112,23 +130,17 @@ def by_balises() -> Scenario:
 
 
 def plain_line(points: int, **axle_counter: object) -> Scenario:
-    """With no trains and no staff. DPn leads out of Sn, and into the next."""
-    shipped = (SHIPPED / "sites/siding.toml").read_text()
-    text = shipped[: shipped.index("[[track]]")]
+    """An open line with no trains and no staff."""
+    text = siding_settings()
     for key, value in axle_counter.items():
         text = re.sub(rf"(?m)^{key} = .*\n", "", text) + f"{key} = {json.dumps(value)}\n"
-    text += track_entry("line", 0, 100 * (points + 1), "buffer", "buffer")
-    for n in range(1, points + 2):
-        starts_at, ends_at = [f"DP{n - 1}"] * (n > 1), [f"DP{n}"] * (n <= points)
-        text += entry("section", name=f"S{n}", starts_at=starts_at, ends_at=ends_at)
-        text += "".join(entry("detection_point", name=p, track="line", at=100 * n) for p in ends_at)
+    text += open_line(points, 100, permille=-5)
     return load_texts(text, "staff_reset_sections = false\n")
 
 
 def single_section(points: int) -> Scenario:
     """The section X, between LX1 and the last of 2 or 3 points on a line."""
-    text = (SHIPPED / "sites/siding.toml").read_text()
-    text = text.replace("[[track]]", "sweep = { least_s = 0, most_s = 600 }\n[[track]]", 1)
+    text = SIDING.replace("[[track]]", "sweep = { least_s = 0, most_s = 600 }\n[[track]]", 1)
     places = [("line", 30), ("main", 150), ("siding", 150)][:points]
     for n, (track, at_m) in enumerate(places, 1):
         text += entry("detection_point", name=f"LX{n}", track=track, at=at_m, line="L")

@@ -13,9 +13,9 @@ from types import BuiltinFunctionType, FunctionType, ModuleType
 from typing import Any
 
 from firmware.vital.channel import Channel
-from hil_rigs.budgets.reference import entry, load_texts
+from hil_rigs.budgets.reference import SIDING, entry, load_texts, siding_settings
 from hil_rigs.run import Run
-from hil_rigs.scenario.load import SHIPPED, Scenario
+from hil_rigs.scenario.load import Scenario
 
 _HALF_M = 900
 _KM_H = 120
@@ -34,9 +34,8 @@ class Reading:
 
 
 def ring(duration_s: float) -> Scenario:
-    shipped = (SHIPPED / "sites/siding.toml").read_text()
-    text = shipped[: shipped.index("[[track]]")].replace("reach_m = 500", "reach_m = 1000")
-    kind = shipped[shipped.index("[[train_type]]") :].replace("cars = 1", "cars = 12")
+    text = siding_settings().replace("reach_m = 500", "reach_m = 1000")
+    kind = SIDING[SIDING.index("[[train_type]]") :].replace("cars = 1", "cars = 12")
     text += kind.replace("top_speed_km_h = 80", f"top_speed_km_h = {_KM_H}")
     for this, other in ("AB", "BA"):
         ends = {"start_joins": f"J{other}.b", "end_joins": f"J{this}.a"}

@@ -1,6 +1,7 @@
 """The benches of wheel counting, on a small scale and untimed."""
 
 import pytest
+from rich.console import Console
 
 from hil_rigs.budgets import axles, counting
 from host_tools.errors import RigError
@@ -33,5 +34,7 @@ def test_the_timed_counters_all_find_the_traffics_axles():
 
 def test_a_missing_sigrok_comes_with_its_install_line(monkeypatch, tmp_path):
     monkeypatch.setenv("PATH", str(tmp_path))
+    figures = counting.measure(Console(quiet=True), 1_000_000)
+    assert [next(figures)[0], next(figures)[0]] == [counting.READ, counting.EDGES]
     with pytest.raises(RigError, match="apt-get install sigrok-cli"):
-        counting.measure()
+        next(figures)
