@@ -9,6 +9,7 @@ from firmware.protocols.reasons import RESET_NOT_NEEDED, SHOWS_CLEAR, SHOWS_OCCU
 from firmware.protocols.trackside import RESET, Order, Sections
 from firmware.vital.link import ALIVE, BROKEN, DATA_DUE, NEWS, STATUS, SYNC_DUE
 from firmware.vital.links import Links
+from firmware.vital.state import State
 from tests.firmware.axle_counter.lone import (
     ADDRESS,
     KEY,
@@ -29,6 +30,20 @@ def test_its_period_patience_and_diagnostic_port_are_those_of_the_manual():
 def test_it_reads_a_button_for_each_section_the_key_and_three_pins_for_a_circuit(circuits, pins):
     evaluator = Evaluator(evaluator_image(track_circuits=[circuits]))
     assert (evaluator.input_pins, evaluator.input_bytes, len(evaluator.pins)) == (pins, pins, 3)
+
+
+def test_running_brings_no_variable_that_the_comparison_missed_at_power_up():
+    fresh = Evaluator(evaluator_image("acknowledged"))
+    fresh.links.lay_out()
+    used = Lone("acknowledged").wheels("A B").doubt("C").evaluator
+    assert State(fresh).names == State(used).names
+
+
+def test_at_power_up_its_points_are_silent_and_its_sections_last_counted_in():
+    evaluator = Evaluator(evaluator_image())
+    points = {(point.trouble, point.count, point.moved, point.wheel) for point in evaluator.points}
+    assert points == {(reasons.POINT_SILENT, -1, 0, False)}
+    assert {(section.axles, section.last_count_in) for section in evaluator.sections} == {(0, True)}
 
 
 def test_it_reports_in_its_first_cycle_and_then_in_every_sixth():

@@ -23,12 +23,14 @@ CLOCKS_MS = [WRAP_MS - 100, WRAP_MS - 30, WRAP_MS - 29]
 
 
 @pytest.mark.parametrize("clock_ms", CLOCKS_MS)
-def test_a_press_lasts_from_half_a_second_to_six(clock_ms):
-    for for_ms, taken in [(1, False), (499, False), (500, True), (6000, True), (6001, False)]:
-        lone = Lone(clear=False, clock_ms=clock_ms)
-        assert lone.press(1, for_ms) == (RESET_ACCEPTED if taken else RESET_BAD_PRESS)
-        assert lone.cycle().states() == f"disturbed {'clear' if taken else 'disturbed'} disturbed"
-        assert lone.cycles(3).notices(1) == [RESET_ACCEPTED if taken else RESET_BAD_PRESS]
+@pytest.mark.parametrize(
+    ("for_ms", "taken"), [(1, False), (499, False), (500, True), (6000, True), (6001, False)]
+)
+def test_a_press_lasts_from_half_a_second_to_six(clock_ms, for_ms, taken):
+    lone = Lone(clear=False, clock_ms=clock_ms)
+    lone.press(1, for_ms)
+    assert lone.cycle().states() == f"disturbed {'clear' if taken else 'disturbed'} disturbed"
+    assert lone.notices(1) == [RESET_ACCEPTED if taken else RESET_BAD_PRESS]
 
 
 def test_the_key_does_not_mend_a_bad_press_and_alone_does_nothing():

@@ -155,3 +155,9 @@ def test_sections_that_overlap_count_apart():
     lone = Lone(sections=[(1, -2), (2, -3), (1, -3), (-1,)])
     assert lone.wheels("A B").states() == "clear occupied occupied disturbed"
     assert lone.wheels("C").states() == "clear clear clear disturbed"
+
+
+@pytest.mark.parametrize(("failed", "doubtful"), ["AB", "BA"])
+def test_a_failure_is_named_as_the_cause_before_another_points_doubt(failed, doubtful):
+    lone = Lone().tell(failed, failed=1).tell(doubtful, doubts=1)
+    assert lone.outcome(0) == reasons.POINT_FAILED

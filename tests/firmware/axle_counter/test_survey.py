@@ -69,3 +69,9 @@ def test_the_survey_follows_a_sweep():
     assert lone.cycle(1).surveyed(Row.occupancy, 0) == sci.AWAITS_ACKNOWLEDGEMENT
     assert lone.demand(0, sci.ACKNOWLEDGE) == 0
     assert lone.surveyed(Row.occupancy, 0) == sci.VACANT
+
+
+def test_an_occupation_that_only_the_track_circuit_sees_is_put_down_to_a_train():
+    lone = Served(track_circuits=[(0,)]).set_pin(4, 1)
+    assert lone.set_pin(4, 0).surveyed(Row.occupancy, 0) == sci.OCCUPIED
+    assert lone.surveyed(Row.trigger, 0) == sci.BY_PASSING
