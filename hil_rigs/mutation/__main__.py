@@ -54,7 +54,7 @@ def _mutation(project: Project, arguments: argparse.Namespace) -> Callable[[Suit
     functions = [list(group) for _, group in groupby(mutants, lambda m: m.definition)]
 
     def mutate(suite: Suite) -> bool:
-        ledger = Cache(project.cache / "mutants", arguments.fresh)
+        ledger = Cache(project, "mutants", arguments.fresh)
         trial = Trial(suite.cases, ledger, arguments.allowance)
         verdicts: dict[Mutant, Verdict] = {}
         file = None
@@ -93,6 +93,7 @@ def _run(arguments: argparse.Namespace) -> int:
     )
 
     def work(suite: Suite) -> int:
+        project.check_unchanged()
         met = judge(suite)
         cpu_s = sum(os.times()[:4])
         print(f"{len(suite.cases)} tests, and {suite.skipped} skipped; {cpu_s:.0f} s of CPU time")

@@ -22,9 +22,9 @@ def digest(*texts: str) -> str:
 class Cache:
     """One small file for each entry, replaced whole, so that several runs can share it."""
 
-    def __init__(self, folder: Path, fresh: bool) -> None:
-        folder.mkdir(parents=True, exist_ok=True)
-        self._folder, self._fresh = folder, fresh
+    def __init__(self, project: Project, name: str, fresh: bool) -> None:
+        self._project, self._folder, self._fresh = project, project.cache / name, fresh
+        self._folder.mkdir(parents=True, exist_ok=True)
 
     def get(self, key: str) -> Any:
         try:
@@ -33,6 +33,7 @@ class Cache:
             return None
 
     def put(self, key: str, value: object) -> None:
+        self._project.check_unchanged()
         draft = self._folder / f"{key}.{os.getpid()}"
         draft.write_text(json.dumps(value, separators=(",", ":")))
         draft.replace(self._folder / key)
@@ -53,8 +54,8 @@ class Keys:
 
     def __init__(self, project: Project) -> None:
         """Reads every file now, before the tests are imported, so a later edit has a new key."""
-        paths = sorted(p for p in project.source.rglob("*") if p.suffix in (".py", ".c", ".h"))
-        self._source = digest(coverage_version, *(f"{p}\0{p.read_text()}" for p in paths))
+        texts = project.source_texts
+        self._source = digest(coverage_version, *(f"{p}\0{text}" for p, text in texts.items()))
         self._texts = {p: p.read_text() for p in Path(project.tests.parts[0]).rglob("*.py")}
         self._parts: dict[Path, tuple[str, dict[str, str]]] = {}
         self._imports: dict[Path, set[Path]] = {}

@@ -1,11 +1,11 @@
 """What is mutated, which tests judge it, and the explanations of its survivors."""
 
 import tomllib
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from host_tools.errors import InputError
+from host_tools.errors import InputError, RigError
 
 Name = tuple[str, str, str]  # of a mutant: its file, its function, and the change
 
@@ -17,6 +17,13 @@ class Project:
     survivors: Path
     cache: Path
     areas: dict[str, list[str]]  # each one's files, from `source`
+    source_texts: dict[Path, str] = field(default_factory=dict)  # as the run began
+
+    def check_unchanged(self) -> None:
+        """After an edit, the lines that ran are not the lines that are reported or cached."""
+        for path, text in self.source_texts.items():
+            if not path.exists() or path.read_text() != text:
+                raise RigError(f"{path} changed during the run: run it again")
 
     def files(self, picks: list[str]) -> dict[str, str]:
         """The area of each file picked, whether by its area, its folder or its path."""
@@ -50,7 +57,9 @@ def load_project(path: Path) -> Project:
         source, tests, survivors, cache = (
             Path(table[key]) for key in ("source", "tests", "survivors", "cache")
         )
-        project = Project(source, tests, survivors, cache, table["areas"])
+        paths = sorted(p for p in source.rglob("*") if p.suffix in (".py", ".c", ".h"))
+        texts = {p: p.read_text() for p in paths}
+        project = Project(source, tests, survivors, cache, table["areas"], texts)
     except KeyError as error:
         raise InputError(f"{path} lacks {error}") from None
     for file in project.files([]):

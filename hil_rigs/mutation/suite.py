@@ -125,7 +125,7 @@ def with_suite(
     trace_imports: bool,
 ) -> int:
     """Calls `work` within pytest's session, which the tests need around them."""
-    keys, cache = Keys(project), Cache(project.cache / "tests", fresh)
+    keys, cache = Keys(project), Cache(project, "tests", fresh)
     importing = tracer(project.source)
 
     def collected(items: list[pytest.Item], broken: list[str]) -> int:

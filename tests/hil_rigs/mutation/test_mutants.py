@@ -4,12 +4,17 @@ from pathlib import Path
 
 import pytest
 
-from hil_rigs.mutation.cache import Keys
+from hil_rigs.mutation.cache import Cache, Keys
 from hil_rigs.mutation.mutants import mutants_of
-from hil_rigs.mutation.project import Project, load_project
-from host_tools.errors import InputError
+from hil_rigs.mutation.project import load_project
+from host_tools.errors import InputError, RigError
 
-PROJECT = Project(Path("box"), Path("checks"), Path("why"), Path("cache"), {})
+TARGETS = "source = 'box'\ntests = 'checks'\nsurvivors = 'why'\ncache = 'cache'\nareas = {}"
+
+
+def project():
+    Path("targets.toml").write_text(TARGETS)
+    return load_project(Path("targets.toml"))
 
 
 @pytest.fixture
@@ -62,9 +67,20 @@ def test_a_result_holds_until_something_that_its_test_may_use_changes(write, nam
     write("checks/bench.py", "import checks.deeper")
     for file in ("checks/deeper.py", "checks/unused.py", "checks/conftest.py", "box/core.c"):
         write(file, "1")
-    before = Keys(PROJECT).of("a", Path("checks/test_it.py"), "test_a")
+    before = Keys(project()).of("a", Path("checks/test_it.py"), "test_a")
     write(name, Path(name).read_text().replace(old, new))
-    assert (Keys(PROJECT).of("a", Path("checks/test_it.py"), "test_a") == before) == holds
+    assert (Keys(project()).of("a", Path("checks/test_it.py"), "test_a") == before) == holds
+
+
+def test_nothing_is_kept_once_the_source_changes_under_a_run(write):
+    write("box/signal.py", "1")
+    cache = Cache(project(), "tests", fresh=False)
+    cache.put("before", 1)
+    write("box/signal.py", "2")
+    with pytest.raises(RigError, match="changed during the run"):
+        cache.put("after", 2)
+    assert (cache.get("before"), cache.get("after")) == (1, None)
+    assert Cache(project(), "tests", fresh=True).get("before") is None
 
 
 @pytest.mark.parametrize(
@@ -74,7 +90,7 @@ def test_a_result_holds_until_something_that_its_test_may_use_changes(write, nam
 def test_an_explanation_needs_a_place_and_a_reason(write, text, cause):
     write("why/voting.toml", text)
     with pytest.raises(InputError, match=cause):
-        PROJECT.explanations("voting")
+        project().explanations("voting")
 
 
 def test_every_explanation_in_the_checkout_is_of_a_mutant_of_its_area(pytestconfig, monkeypatch):
