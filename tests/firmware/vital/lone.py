@@ -19,8 +19,8 @@ from tests.firmware.far_end import Clock, FarEnd
 HELLO, INPUTS, DIGEST, AGAIN, HALT = 0x100, 0x200, 0x300, 0x400, 0x500
 KEYS = (0xA11CE5, 0xB0B5ED)
 
-ADDRESS, NEIGHBOUR, KEY = 70, 130, 0x123456
-IMAGE = encode_image(0, ADDRESS, KEY, {})
+ADDRESS, NEIGHBOUR, KEY = 71, 130, 0x123456
+IMAGE = encode_image(0, ADDRESS, KEY, {})  # Its checksum is odd, so a field that spills shows.
 PERIOD_US, PATIENCE_US = 64_000, 100_000
 
 

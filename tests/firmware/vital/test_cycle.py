@@ -2,6 +2,7 @@
 
 import pytest
 
+from firmware.native import put_bits
 from firmware.protocols import reasons
 from firmware.protocols.trackside import Count
 from firmware.vital.wrap import since
@@ -240,6 +241,18 @@ def test_a_frame_of_no_known_kind_does_not_hide_those_behind_it(lone):
     lone.other.say(0)
     lone.give_inputs()
     assert len(lone.controller.steps) == 1
+
+
+def test_no_field_of_the_cross_link_reaches_past_its_buffer(monkeypatch):
+    spare_bits = []
+
+    def put(buffer, start, width, value):
+        spare_bits.append(8 * len(buffer) - start - width)
+        put_bits(buffer, start, width, value)
+
+    monkeypatch.setattr("firmware.vital.peer.put_bits", put)
+    Lone().join().cycle()
+    assert min(spare_bits) >= 0
 
 
 class Pair:

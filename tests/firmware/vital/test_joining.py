@@ -36,7 +36,7 @@ def test_a_greeting_is_answered_and_the_first_cycle_is_due_at_once(starts):
     lone.poll()
     lone.forget()
     assert lone.tell(HELLO, hello(starts), 5000) == 0
-    assert lone.tags() == [HELLO]
+    assert (lone.tags(), lone.channel.peer.starts) == ([HELLO], starts)
     assert status.state(lone.channel) == ("running", 0)
     lone.poll()
     assert lone.other.take() == [(INPUTS, lone.levels)]

@@ -31,6 +31,8 @@ def test_the_inputs_around_the_pins_are_not_pins():
     assert agree(pins, [1, 1, 1, 0, 1, 1], [0, 0, 0, 0, 1, 0], 3) == [0, 1]
     assert agree(pins, [0, 0, 0, 1, 1, 0], [0, 0, 0, 1, 0, 0]) == [1, 0]
     assert agree(pins, [1, 1, 1, 1, 0, 1], [0, 0, 0, 1, 0, 0], 3) == [1, 0]
+    with pytest.raises(Trip):
+        agree(pins, [0, 0, 0, 0, 1, 0], [0, 0, 1, 0, 0, 0], 3)
 
 
 @pytest.mark.parametrize(("period_ms", "cycles"), [(50, 20), (30, 33), (200, 5), (7, 142)])

@@ -219,3 +219,30 @@ def test_telegrams_that_it_has_no_use_for_are_let_by():
     end = interlocking(established=True)
     assert tell(end, "0b 0201", b"DP1") + tell(end, "12 01200860", b"S1") == []
     assert end.state == ixl.ESTABLISHED
+
+
+@pytest.mark.parametrize("established", [False, True])
+def test_a_normal_close_is_sent_once_and_blocks_until_it_is_undone(established):
+    end = interlocking(established)
+    end.close()
+    end.close()
+    assert (said(end), end.state, end.statuses) == (["27 04"], ixl.BLOCKED, {})
+    end.disconnect()
+    end.unblock(0)
+    assert (said(end), end.state) == ([], ixl.DISCONNECTED)
+
+
+def test_unblocking_what_is_not_blocked_changes_nothing():
+    end = interlocking(established=True)
+    end.unblock(0)
+    assert (said(end), end.state) == ([], ixl.ESTABLISHED)
+
+
+def test_a_rejection_during_the_start_up_is_out_of_turn():
+    end = interlocking()
+    tell(end, MATCH)
+    assert tell(end, "22") + tell(end, "06 01", b"S1") == ["27 01"]
+
+
+def test_a_match_with_a_version_that_was_not_asked_for_is_a_content_error():
+    assert tell(interlocking(), "25 020902abcd") == ["27 03"]
