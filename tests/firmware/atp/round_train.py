@@ -23,6 +23,10 @@ TABLES = {
     "supervision": [(50_000, 1_000_000, 12_000)],  # top speed, traction, and the run to a trip
     "antenna": [(2000, 0, 12_000)],
     "ceilings": [(7000, 12_500, 8000)],  # on sight, staff responsible and shunting
+    "cab": [(9, 0, 0)],
+    "wheels": [(10_000, 10_000, 2000, 3000)] * 2,  # Each pulse is 10 mm.
+    "pulls": [(1000, 300)],
+    "integrity": [(2000, 700, 900, 700)],
 }
 
 

@@ -83,6 +83,22 @@ def test_the_gradient_and_the_grip_count_beyond_a_speed_target_too(halved):
     assert -12 <= made.place_mm(20_000) < 0  # A speed at the change is rounded down by 1 mm/s.
 
 
+def test_a_descent_that_starts_at_the_foot_does_not_move_it():
+    made = curve(slopes=(0, (199_994, -990_000)), through=(0, 20_000, 100))
+    assert made.place_mm(100) == 199_995 - 1
+
+
+def test_the_speed_at_which_two_arcs_meet_is_placed_by_the_slower():
+    """The gradient changes between 3999 mm/s, at 7996.0005 mm, and 4000."""
+    assert curve(slopes=(-500_000, (-7999, 0))).place_mm(3999) == -7997
+
+
+def test_a_step_of_the_brakes_is_not_overshot_where_the_gradient_changes_too():
+    """5.1 mm to 101 mm/s, and 3.4 mm more to 109 at a quarter of the rate."""
+    made = curve(((0, 1_000_000), (101, 500_000)), (-250_000, (-6, 0)))
+    assert made.place_mm(109) == -6 - 4
+
+
 def test_a_curve_drops_straight_to_its_foot_where_the_train_could_not_brake():
     made = curve(slopes=(0, (150_000, -990_001)), through=(0, 20_000, 4000))
     assert places_mm(made, 4, 10, 20) == [150_000, 150_000, 0]
@@ -96,8 +112,8 @@ def test_a_curve_that_runs_off_the_far_end_of_the_track_has_its_foot_there():
 
 
 def test_less_than_a_hundredth_of_a_metre_a_second_squared_is_no_braking():
-    weakest = curve(slopes=(-990_000, (-50_000, 0)))
-    assert places_mm(weakest, 10, 11) == [-50_000, -1_100_000]
+    weakest = curve(slopes=(0, (-1_100_000, -990_000), (-50_000, 0)))
+    assert places_mm(weakest, 10, 11, 13) == [-50_000, -1_100_000, -1_124_000]
     none = curve(slopes=(0, (-60_000, -990_001), (-50_000, 0)))
     assert (none.place_mm(10_000), none.place_mm(10_001)) == (-50_000, -FAR)
     assert none.approach_mm_s(-5_000_000, 1000) == 10_000
@@ -136,6 +152,7 @@ def test_a_curve_takes_only_the_arcs_that_it_needs():
     """Each costs a board time in every cycle."""
     assert [curve(rates).words for rates in (ONE_RATE, TWO_RATES)] == [3, 6]
     assert curve(((0, 10_000),)).words == curve(slopes=(-1_000_000,)).words == 3
+    assert curve(((0, 10_000),), through=(-1000, 0, 0)).words == 3
     assert curve(slopes=(0, (-40_000_000, 1))).words == 3
 
 
@@ -225,6 +242,11 @@ def test_what_a_train_may_gain_before_its_brakes_act_is_rounded_up():
 
     assert emergency_mm(1_000_001, 0) == emergency_mm(1_001_000, 0) < emergency_mm(1_000_000, 0)
     assert emergency_mm(0, 1_000_001) == emergency_mm(0, 1_000_500) < emergency_mm(0, 1_000_000)
+
+
+def test_until_it_is_aimed_a_target_is_a_stop_far_away_with_no_curve():
+    made = Target(kinds.STOP, Brakes(image()), steps(0), steps(FAR), 4)
+    assert (made.at_mm, made.speed_mm_s, made.words) == (FAR, 0, 0)
 
 
 @pytest.mark.parametrize(("at_mm", "speed_mm_s"), [(0, 10_000), (1, 10_000), (0, 9999)])

@@ -8,18 +8,9 @@ from firmware.protocols.radio import EMERGENCY, RELEASED, SERVICE, Authority, Re
 from firmware.vital.link import ALIVE, NEWS, STATUS
 from tests.firmware.atp.round_train import image
 
-TABLES = {
-    "cab": [(9, 0, 0)],
-    "wheels": [(26_000, 27_000, 2000, 3000)] * 2,
-    "pulls": [(1000, 300)],
-    "integrity": [(2000, 700, 900, 700)],
-    "limiter": [(20_000, 22_000, 23_000)],
-    "listener": [(5, 1500)],
-}
-
 
 def switched_in():
-    limiter = Limiter(image(**TABLES))
+    limiter = Limiter(image(limiter=[(20_000, 22_000, 23_000)], listener=[(5, 1500)]))
     limiter.links.lay_out()
     return limiter
 

@@ -310,7 +310,7 @@ def test_a_stop_ahead_trips_at_5_s_unless_the_driver_brakes_and_presses(handle, 
 def test_failed_equipment_holds_a_train_in_stand_by_until_it_is_accepted_each_time(button, mode):
     driver = Driver()
     levels = driver.cab.levels
-    for _ in range(2):
+    for pressed_while_sound in (0, cab.ACKNOWLEDGE, 0):
         levels[cab.REGENERATION_GOOD] = 0
         if not button:
             driver.grant()
@@ -319,7 +319,7 @@ def test_failed_equipment_holds_a_train_in_stand_by_until_it_is_accepted_each_ti
         assert driver.cycle(button) == mode
         levels[cab.REGENERATION_GOOD] = 1
         driver.modes.change_ends()
-        driver.cycle(cab.ACKNOWLEDGE)
+        driver.cycle(pressed_while_sound)
 
 
 def test_equipment_that_fails_on_the_way_does_not_hold_the_train():

@@ -7,6 +7,7 @@ from firmware.atp.target import Target
 from firmware.native.trains import FAR
 from firmware.protocols import reasons
 from firmware.protocols.radio import CEILING_MONITORING, TARGET_MONITORING
+from firmware.vital.state import State
 from tests.firmware.atp.round_train import LENGTH_MM, Line, approached
 
 AT_MM = 5_000_000
@@ -39,6 +40,12 @@ def test_before_it_has_supervised_anything_it_shows_nothing():
     limits = Line().limits
     assert (approached(limits), limits.permitted_mm_s) == ((CEILING_MONITORING, 0, 0), 0)
     assert (limits.excess, limits.cause, limits.slope_um_s2) == (WITHIN, reasons.NONE, 0)
+
+
+def test_the_channels_compare_from_the_start_all_that_supervision_comes_to_hold():
+    line = station(speeds=[(AT_MM, 45)], end=(AT_MM, AT_MM + 50_000, 0, 5000))
+    at_first = State(line.limits).names
+    assert State(line.at(AT_MM - 1000)).names == at_first
 
 
 def test_the_ceiling_is_the_lowest_of_the_lines_the_trains_and_the_modes():
@@ -195,6 +202,11 @@ def test_a_station_stop_counts_only_short_of_the_danger_point(mark_mm, cause):
     assert station(mark_mm, end=(AT_MM, AT_MM, 0, 0)).at(AT_MM).cause == cause
 
 
+def test_no_speed_is_permitted_5_m_past_a_station_mark():
+    limits = station().at(AT_MM, 0)
+    assert (limits.permitted_mm_s, limits.excess) == (0, OVER_EMERGENCY)
+
+
 def test_with_no_release_speed_even_a_train_that_stands_is_held_close_to_the_danger_point():
     """A second of power, then 2 s at 1 m/s, then the brake: 3 m in all."""
     assert Line(end=(AT_MM, AT_MM, 0, 0)).across(AT_MM - 3000, 0) == [WITHIN, OVER_EMERGENCY]
@@ -247,6 +259,13 @@ def test_the_fourth_lower_limit_takes_the_speed_of_any_beyond_it(count, fourth_m
     assert approached(line.at(AT_MM + 2)) == (TARGET_MONITORING, AT_MM + 3, 13_888)
 
 
+def test_the_curve_that_stands_in_for_several_limits_is_not_built_again_each_cycle(built):
+    line = Line([(AT_MM + n, 80 - 10 * n) for n in range(5)])
+    for before_mm in (3000, 2000, 1000):
+        line.at(AT_MM - before_mm)
+    assert built == [AT_MM + n for n in range(4)]
+
+
 def test_a_limit_that_is_withdrawn_is_no_longer_a_target():
     line = Line([(AT_MM, 45)])
     assert line.at(AT_MM - 1000).excess == OVER_EMERGENCY
@@ -278,6 +297,20 @@ def test_a_curve_is_built_once_when_its_target_comes_near(
     assert built == [AT_MM]
     line.at(AT_MM - 1000)
     assert built == [AT_MM]
+
+
+def test_on_slippery_rail_a_target_comes_near_sooner_even_on_a_climb(built):
+    line = Line(gradients=[(-FAR, 50)], end=(AT_MM, AT_MM, 0, 0))
+    for past_mm, places_mm in ((-1, []), (0, [AT_MM])):
+        line.at(AT_MM - 900_000 - 24 * 30_000 + past_mm, slippery=True)
+        assert built == places_mm
+
+
+def test_a_release_speed_needs_the_danger_points_curve_once_the_end_is_near(built):
+    line = Line(end=(AT_MM, 2 * AT_MM, 0, 5000))
+    for past_mm, places_mm in ((-1, []), (0, [AT_MM]), (1, [AT_MM, 2 * AT_MM])):
+        line.at(AT_MM - 450_000 - 24 * 30_000 + past_mm)
+        assert built == places_mm
 
 
 @pytest.mark.parametrize(("changes", "exact"), [(8, True), (9, False)])
