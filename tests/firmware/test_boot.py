@@ -46,8 +46,8 @@ def test_a_damaged_image_is_not_read(damaged):
 
 @pytest.mark.parametrize(
     "image",
-    [None, encode_image(99, 64, 0, {}), *(encode_image(role, 64, 0, TABLES) for role in (1, 6))],
-    ids=["no image", "no such role", "a point with no evaluators", "a limiter with no train"],
+    [None, *(encode_image(role, 64, 0, TABLES) for role in range(8))],
+    ids=["no image", *(f"role {role} without its tables" for role in range(8))],
 )
 def test_a_channel_with_no_usable_image_drains_its_cross_link_and_does_nothing_else(image):
     lone = Lone(image=image)

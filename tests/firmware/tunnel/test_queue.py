@@ -23,3 +23,14 @@ def test_it_gives_back_what_it_took_and_refuses_only_when_nearly_full(steps):
             at = queue.take()
             assert queue.store.data[at : at + queue.length] == held.popleft()
         assert queue.count == len(held)
+
+
+def test_one_that_never_empties_goes_round_its_store_in_order():
+    queue, held = Queue(4, 8), deque()
+    for number in range(60):
+        held.append(bytes([number]) * (1 + 5 * number % 8))
+        queue.put(pointer(held[-1]), 0, len(held[-1]))
+        if len(held) == 3:
+            at = queue.take()
+            assert queue.store.data[at : at + queue.length] == held.popleft()
+    assert queue.overflows == 0
