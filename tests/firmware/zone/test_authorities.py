@@ -14,7 +14,7 @@ from firmware.protocols.reasons import (
 )
 from firmware.protocols.trackside import DISTURBED, OCCUPIED
 from tests.firmware.zone.box import FALLING, REVERSE, Box, End, box_with
-from tests.firmware.zone.lines import THREE_UNITS, crossover, diamond, fork, plain, route
+from tests.firmware.zone.lines import THREE_UNITS, crossover, diamond, fork, loop, plain, route
 
 STOPS = [{"track": "line", "at": at} for at in (300, 500)]
 LINE = plain(200, 400, 600, 900) + route("half", 500) + route("calling", 900, stops=STOPS)
@@ -329,3 +329,40 @@ def test_a_train_is_not_registered_anew_while_its_last_authority_may_be_obeyed()
     while box.register("T1") == reasons.TRAIN_NOT_HELD:
         refusals += 1
     assert (refusals, box.status("tracking", "T1")) == (20, signaller.TRACKED)
+
+
+def test_a_train_whose_rear_is_just_at_the_reach_is_not_in_the_way():
+    _, t1, _ = routed(LINE, "on", ("line", 100), ("line", 629.5))
+    assert t1.end.cause == FULL_REACH
+
+
+@pytest.mark.parametrize(("overlap_m", "cause"), [(10, ROUTE_END), (10.001, POINTS_NOT_SET)])
+def test_only_points_whose_fouling_zone_the_overlap_enters_need_be_detected(overlap_m, cause):
+    site = loop() + route("in", 370, "main", overlap_m=overlap_m)
+    box, t1 = routed(site, "in", ("main", 300))
+    box.lies["P2"] = None
+    box.run()
+    assert t1.end.cause == cause
+
+
+def test_what_is_on_the_other_road_closes_only_the_junction_that_it_is_near():
+    site = loop().replace('track = "loop"\nat = 370', 'track = "loop"\nat = 390')
+    site = site.replace("to = 370", "to = 300")
+    box, t1 = routed(site, "by-main", ("line", 100))
+    show(box, S4=OCCUPIED)
+    assert t1.end == (SECTION_BLOCKED, 370, "main")
+    box, t1 = routed(site, "by-main", ("line", 100))
+    box.restrict(0, "loop", 385, 390)
+    assert t1.end == (WORK_ZONE, 370, "main")
+
+
+def test_a_train_is_given_nothing_by_a_new_unit_until_it_has_said_what_it_holds():
+    box, t1 = box_with(plain(200, 900, trains=1) + THREE_UNITS, ("line", 100))
+    heard, t1.says["cuts"] = t1.heard, 1  # as if it still heard the old unit
+    del box.units["ZC-A"]
+    box.run_until(box.active)
+    box.run(2)
+    assert t1.heard == heard
+    del t1.says["cuts"]
+    box.run()
+    assert t1.heard == heard + 1

@@ -1,12 +1,14 @@
 """Points: what their contacts prove, and when they are driven."""
 
 from functools import cache
+from pathlib import Path
 
 import pytest
 
 from firmware.protocols import reasons
 from firmware.protocols.trackside import CLEAR, DISTURBED, OCCUPIED
 from firmware.zone.points import Points
+from hil_rigs import search
 from hil_rigs.budgets.reference import entry
 from tests.firmware.zone.box import NORMAL, REVERSE, Box
 from tests.firmware.zone.lines import (
@@ -245,3 +247,9 @@ def test_a_zone_works_only_its_own_points_and_numbers_its_pins_from_them():
     assert east.key(P2_REVERSE) == reasons.ACCEPTED
     assert east.drive(P1_REVERSE) == [1]
     assert Frame(two_zones(), "W", lies=[NORMAL]).key(P2_REVERSE) == reasons.OTHER_ZONE
+
+
+def test_each_of_four_turnouts_has_its_own_pins_beside_a_crossing_that_has_none():
+    scissors = (Path(search.__file__).parent / "crossover.toml").read_text()
+    points = Frame(scissors, lies=(NORMAL, REVERSE, None, NORMAL)).points
+    assert [need for need in range(10) if points.lie_as((need,))] == [0, 3, 6, 8, 9]

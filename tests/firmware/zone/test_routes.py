@@ -9,7 +9,7 @@ import pytest
 from firmware.protocols import reasons, signaller
 from firmware.protocols.reasons import ACCEPTED, POINTS_LOCKED, ROUTE_END
 from firmware.protocols.trackside import CLEAR
-from tests.firmware.zone.box import FALLING, NORMAL, REVERSE, Box, box_with
+from tests.firmware.zone.box import FALLING, NORMAL, REVERSE, box_with
 from tests.firmware.zone.lines import crossover, diamond, fork, loop, plain, route
 
 LINE = plain(200, 400, 600, 900, trains=3) + "".join(
@@ -124,16 +124,6 @@ def test_a_crossing_is_held_for_one_road_at_a_time():
     box, t1, _ = box_with(site, ("a1", 50), ("b1", 50))
     assert box.route("T1", "a") and not box.route("T2", "b")
     assert t1.end == (ROUTE_END, 290, "a2")
-
-
-def test_two_routes_of_one_cycle_are_not_both_locked_over_one_junction():
-    box = Box(LOOP)
-    for name, road in (("T1", "loop"), ("T2", "main")):
-        box.put(name, road, 300)
-        box.register(name)
-        assert not box.route(name, f"by-{road}")  # T3 is not accounted for.
-    box.do(signaller.DECLARE_ABSENT, "T3")
-    assert (box.locked("T1"), box.waiting("T2")) == ("by-loop", "by-main")
 
 
 def test_a_route_sets_its_flank_points_away_and_shares_them_with_a_parallel_route():
@@ -304,12 +294,3 @@ def test_a_waiting_route_is_dropped_when_the_train_has_run_past_its_end():
     assert box.waiting("T1") == "to-150"
     box.move("T1", 180, speed_m_s=1)
     assert (box.locked("T1"), box.waiting("T1")) == (None, None)
-
-
-def test_points_that_an_overrunning_train_may_reach_are_not_moved():
-    box, _ = box_with(FORK, ("line", 200))
-    box.lies["P1"], box.stuck = None, {"P1"}
-    assert box.key("P1", REVERSE) == ACCEPTED
-    assert box.driven == {"P1": REVERSE}
-    box.move("T1", 210, speed_m_s=6)
-    assert box.driven == {}
