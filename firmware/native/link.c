@@ -2,7 +2,7 @@
 
 #include "codes.h"
 
-enum { HALT = 0, SYNC = 1, KIND_SHIFT = 25, SESSION_BITS = 14, CLOCK_AT = 16, CLOCK_BITS = 24 };
+enum { HALT = 0, SYNC = 2, KIND_SHIFT = 25, SESSION_BITS = 14, CLOCK_AT = 16, CLOCK_BITS = 24 };
 enum { HEADER_BYTES = 2, CODE_BYTES = 3, SHORT_BYTES = 5, LONGEST_BYTES = 0xFFFF };
 enum { OUTBOX, INBOX, HELD };
 enum { CLOCK_MASK = (1 << 29) - 1, TICK_SHIFT = 5 }; /* stamps count 32 ms ticks */

@@ -66,7 +66,7 @@ class Halt(Message):
 class Sync(Message):
     """The sender's clock and session, which the other end needs to stamp its telegrams."""
 
-    KIND = 1
+    KIND = 2  # A count goes first, so that a bus full of syncs cannot delay a wheel.
     BYTES = 5
     session = Field(0, 14)
     clock_ticks = Field(16, 24)

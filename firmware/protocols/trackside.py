@@ -19,7 +19,7 @@ CANCEL_SWEEP = 4
 class Count(Message):
     """Detection point to evaluator. Running totals, so a lost telegram loses nothing."""
 
-    KIND = 2
+    KIND = 1
     BYTES = 3
     axles = Field(0, 16)
     doubts = Field(16, 5)
