@@ -73,22 +73,26 @@ class Resets(Vital):
         if pressed_ms[pin] >= 0 and (now_ms - pressed_ms[pin]) & MASK > _KEY_LIFE_MS:
             pressed_ms[pin] = _TOO_LONG  # before the clock can come round
         if not equal(pins.pointer, 0, levels.pointer, 0, key + 1):
-            for pin in range(key + 1):
-                if pins.data[pin] != levels.data[pin]:
-                    self._edge(now_ms, pin, pins.data[pin])
+            self._take_edges(now_ms, pins.data, key)
         if self._waiting:
             self._decide(now_ms)
 
-    def _edge(self, now_ms: int, pin: int, level: int) -> None:
-        began_ms = self._pressed_ms[pin]
-        self._levels.data[pin] = level
-        self._pressed_ms[pin] = now_ms if level else _NEVER
-        if not level and began_ms != _NEVER and pin < len(self._sections):
-            lasted_ms = (now_ms - began_ms) & MASK if began_ms >= 0 else _KEY_LIFE_MS
-            key_ms = self._pressed_ms[-1]
-            keyed = key_ms >= 0 and lasted_ms <= (now_ms - key_ms) & MASK <= _KEY_LIFE_MS
-            self._waiting += self._ended[pin] == 0
-            self._ended[pin] = lasted_ms << 1 | keyed
+    def _take_edges(self, now_ms: int, pins: bytearray, key: int) -> None:
+        """In one call: on a board, one for each button would not fit the cycle."""
+        levels, pressed_ms, ended = self._levels.data, self._pressed_ms, self._ended
+        key_ms = pressed_ms[key]
+        for pin in range(key + 1):
+            level = pins[pin]
+            if level == levels[pin]:
+                continue
+            began_ms = pressed_ms[pin]
+            levels[pin] = level
+            pressed_ms[pin] = now_ms if level else _NEVER
+            if not level and began_ms != _NEVER and pin < key:
+                lasted_ms = (now_ms - began_ms) & MASK if began_ms >= 0 else _KEY_LIFE_MS
+                keyed = key_ms >= 0 and lasted_ms <= (now_ms - key_ms) & MASK <= _KEY_LIFE_MS
+                self._waiting += ended[pin] == 0
+                ended[pin] = lasted_ms << 1 | keyed
 
     def _decide(self, now_ms: int) -> None:
         """On the presses that have ended: a few each cycle, so that they cannot overrun it."""

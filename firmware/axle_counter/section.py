@@ -29,7 +29,8 @@ class Point(Vital):
         self.count = -1  # its last telegram's payload
 
     def update(self) -> None:
-        status = self.link.words[STATUS]
+        link = self.link
+        status = link.words[STATUS]
         if status & (ALIVE | BROKEN) != ALIVE:
             self.count = -1
             self.moved = 0
@@ -39,7 +40,7 @@ class Point(Vital):
         count = before = self.count
         moved = trouble = 0
         if status & NEWS or before < 0:
-            self.count = count = get_bits(self.link.inbox, 0, 24)
+            self.count = count = get_bits(link.inbox, 0, 24)
             if before >= 0:
                 moved = ((count - before + 0x8000) & 0xFFFF) - 0x8000
                 if (count ^ before) & _DOUBTS:

@@ -85,21 +85,24 @@ class Sweeps(Vital):
 
     def _take_counts(self, now_ms: int, index: int, section: Section, entry: int) -> int:
         bound = through = 0
-        left = False
+        left, barred, first = False, self._barred, 32 * index
         for point, inward in section.bounds:
             if point.wheel:
-                if 32 * index + bound in self._barred:
+                if first + bound in barred:
                     return self.fail(index, reasons.SWEEP_WRONG_POINT)
                 moved = point.moved * inward
-                if moved > 0 and entry == _AWAITED:
+                if moved < 0:
+                    left = True
+                elif moved and entry == _AWAITED:
                     self._entry[index] = entry = bound
                     self._entered_ms[index] = now_ms
-                left = left or moved < 0
                 if bound != entry:
                     through -= moved
             bound += 1
         if left and (now_ms - self._entered_ms[index]) & MASK < self._least_ms:
             return self.fail(index, reasons.SWEEP_TOO_QUICK)
-        proved = self._proved_axles[index]
-        self._proved_axles[index] = proved + through if bound > 1 else max(proved, section.axles)
+        if bound > 1:
+            self._proved_axles[index] += through
+        else:
+            self._proved_axles[index] = max(self._proved_axles[index], section.axles)
         return reasons.NONE
