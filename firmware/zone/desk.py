@@ -143,7 +143,7 @@ class Desk(Vital):
         elif train.leaving:
             return reasons.TRAIN_ELSEWHERE
         elif action == signaller.CANCEL_ROUTE:
-            return locking.cancel(layout, train)
+            return locking.cancel(layout, self._zone.points, train)
         elif action == signaller.TURN_BACK:
             return _turn_back(train, on)
         else:

@@ -7,6 +7,7 @@ share track and junctions: their authorities keep them apart.
 
 from firmware.protocols import reasons
 from firmware.zone.layout import UNSEEN, Layout
+from firmware.zone.points import Points
 from firmware.zone.tracking import AT_THE_MARK_MM, stopping_mm
 from firmware.zone.train import ROUTES, Train
 
@@ -29,7 +30,19 @@ def _own_legs(layout: Layout, route: int) -> tuple[int, ...]:
 
 
 def _length_mm(layout: Layout, legs: tuple[int, ...]) -> int:
-    return sum(layout.lengths_mm[leg >> 1] for leg in legs)
+    lengths_mm, total_mm = layout.lengths_mm, 0
+    for leg in legs:  # On a board, a generator costs twice as much.
+        total_mm += lengths_mm[leg >> 1]
+    return total_mm
+
+
+def _seen(layout: Layout, legs: tuple[int, ...]) -> int:
+    """How many of them come before the first that the zone cannot see."""
+    homes, sections = layout.homes, layout.sections
+    for index, leg in enumerate(legs):
+        if homes[sections[leg >> 1]] == UNSEEN:
+            return index
+    return len(legs)
 
 
 def _overlap_mm(layout: Layout, route: int) -> int:
@@ -45,6 +58,12 @@ def _strays(train: Train, own: tuple[int, ...], last: int) -> bool:
     return False
 
 
+def _overlap_is_set(layout: Layout, points: Points, train: Train) -> bool:
+    path = train.path
+    over = path.touching(train.limit_mm, train.limit_mm + train.overlap_mm - 1)
+    return all(points.lie_as(layout.needs[path.legs[index] >> 1]) for index in over)
+
+
 def request(layout: Layout, route: int, train: Train) -> int:
     if train.queued > train.locked or train.queued == ROUTES:
         return reasons.ROUTE_PENDING
@@ -55,7 +74,7 @@ def request(layout: Layout, route: int, train: Train) -> int:
     return reasons.ACCEPTED
 
 
-def cancel(layout: Layout, train: Train) -> int:
+def cancel(layout: Layout, points: Points, train: Train) -> int:
     """Its last route. The track stays held until the train says that it will stop short of it."""
     stop_mm = train.most_front_mm
     if train.speed_mm_s:
@@ -70,6 +89,8 @@ def cancel(layout: Layout, train: Train) -> int:
         if start_mm < train.limit_mm:
             kept_mm = min(kept_mm, train.limit_mm + train.overlap_mm)
             train.limit_mm, train.overlap_mm = start_mm, max(kept_mm - start_mm, 0)
+            if start_mm - train.overlap_mm < stop_mm and not _overlap_is_set(layout, points, train):
+                train.overlap_mm = 0  # It would end the route where the train cannot stop.
     elif train.limit_mm > stop_mm:  # It holds an authority from another unit.
         train.limit_mm = stop_mm
     else:
@@ -104,9 +125,10 @@ class Locks:
 
     def _survey(self, train: Train) -> None:
         path, rears_mm = train.path, self._rears_mm
+        legs, starts_mm, tail_mm = path.legs, path.starts_mm, train.rear_mm
         for index in range(path.count):
-            leg, rear_mm = path.legs[index], train.rear_mm - path.starts_mm[index]
-            if rear_mm < rears_mm.get(leg, rear_mm + 1):
+            leg, rear_mm = legs[index], tail_mm - starts_mm[index]
+            if leg not in rears_mm or rear_mm < rears_mm[leg]:
                 rears_mm[leg] = rear_mm
         last = path.count - 1
         ending = self._ends.setdefault(path.legs[last], [])
@@ -129,9 +151,7 @@ class Locks:
         if path.legs[last] in own:
             added = legs[own.index(path.legs[last]) + 1 :]
             beyond = len(added) - layout.overlaps[route]
-            seen = 0
-            while seen < len(added) and layout.home(added[seen]) != UNSEEN:
-                seen += 1
+            seen = _seen(layout, added)
             added, whole = added[:seen], seen >= beyond
             end_mm = path.starts_mm[last + 1] + _length_mm(layout, added[:beyond])
         else:
@@ -146,6 +166,8 @@ class Locks:
                 train.remove_route(train.locked)
                 return True
             whole, end_mm = True, path.starts_mm[ends[0] + 1]
+            if end_mm > max(train.limit_mm, path.starts_mm[last + 1] - _overlap_mm(layout, route)):
+                return False  # until it has given up a cancelled road that is short of the overlap
         if end_mm > train.limit_mm or added:
             fits = last + 1 + len(added) <= len(path.legs)
             if not (fits and self._take(train, last, added, own[-1], may_cross)):
@@ -180,31 +202,33 @@ class Locks:
             for leg in added:
                 path.append(leg)
             self._survey(train)
+        # Not by `_count`: its limit has yet to move, so that would freeze these junctions.
+        locks, held_legs = self._layout.locks, path.legs
         for index in range(last + 1, path.count):
-            for need in self._layout.locks[path.legs[index] >> 1]:
+            for need in locks[held_legs[index] >> 1]:
                 self.held[need] += 1
         return free
 
     def _is_free(self, train: Train, legs: list[int], start_mm: int, added: int) -> bool:
-        layout = self._layout
+        layout, rears_mm, ends = self._layout, self._rears_mm, self._ends
+        lengths_mm, locks, needs = layout.lengths_mm, layout.locks, layout.needs
         unrouted_train_ahead = False
         new_from = len(legs) - added
         for index, leg in enumerate(legs):
-            length_mm = layout.lengths_mm[leg >> 1]
-            for need in layout.locks[leg >> 1] if index else layout.needs[leg >> 1]:
+            end_mm = start_mm + lengths_mm[leg >> 1]
+            for need in locks[leg >> 1] if index else needs[leg >> 1]:
                 if self.held[need ^ 1]:
                     return False
-            opposed_mm = self._rears_mm.get(leg ^ 1)
-            if opposed_mm is not None and start_mm + length_mm - opposed_mm > train.least_front_mm:
+            if leg ^ 1 in rears_mm and end_mm - rears_mm[leg ^ 1] > train.least_front_mm:
                 return False
             # Taking a junction from a train in front would trap both of them.
-            if unrouted_train_ahead and index >= new_from and layout.needs[leg >> 1]:
+            if unrouted_train_ahead and index >= new_from and needs[leg >> 1]:
                 return False
-            for other, distance_mm in self._ends.get(leg, ()):
+            for other, distance_mm in ends.get(leg, ()):
                 ahead = other is not train and distance_mm < start_mm - train.least_front_mm
                 if ahead and other.path.legs[other.path.count - 1] == leg:
                     unrouted_train_ahead = True
-            start_mm += length_mm
+            start_mm = end_mm
         return True
 
     def _is_opposed(self, leg: int) -> bool:

@@ -41,10 +41,10 @@ class Path(Vital):
         return [sections[legs[index] >> 1] for index in self.touching(from_mm, to_mm)]
 
     def append(self, leg: int) -> None:
-        count = self.count
+        count, starts_mm = self.count, self.starts_mm
         self.legs[count] = leg
         self.stops[count] = 0
-        self.starts_mm[count + 1] = self.starts_mm[count] + self._layout.lengths_mm[leg >> 1]
+        starts_mm[count + 1] = starts_mm[count] + self._layout.lengths_mm[leg >> 1]
         self.count = count + 1
 
     def follow(self, points: Points, to_mm: int, trails: bool, recalls: bool = False) -> None:

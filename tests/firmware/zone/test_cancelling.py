@@ -47,3 +47,27 @@ def test_the_key_is_refused_for_points_that_an_overrunning_train_may_reach():
     box.lies["P1"], box.stuck = None, {"P1"}
     box.move("T1", 210, speed_m_s=6)
     assert box.key("P1", REVERSE) == POINTS_LOCKED
+
+
+def test_a_cancellation_while_points_move_leaves_the_train_room_to_stop():
+    box, t1 = box_with(FORK, ("line", 100))
+    assert box.route("T1", "up")
+    for front_m in range(101, 201):
+        box.move("T1", front_m, speed_m_s=5)
+    box.stuck = {"P1"}
+    assert box.route("T1", "to-branch")
+    box.lies["P1"] = None
+    box.do(signaller.CANCEL_ROUTE, "T1")
+    assert t1.end == (ROUTE_END, 270, "line")
+
+
+def test_a_cancelled_authority_that_ends_inside_the_new_overlap_does_not_cut_it_short():
+    site = fork() + route("up", 200, overlap_m=150) + route("mid", 250)
+    box, t1 = box_with(site, ("line", 100))
+    assert box.route("T1", "mid")
+    t1.hears = False
+    box.do(signaller.CANCEL_ROUTE, "T1")
+    box.route("T1", "up")
+    t1.hears = True
+    box.run(5)
+    assert (box.locked("T1"), box.key("P1", REVERSE)) == ("up", POINTS_LOCKED)
