@@ -47,6 +47,8 @@ class Image:
             at = name_end + 2
             for _ in range(data[name_end] | data[name_end + 1] << 8):
                 words = data[at] | data[at + 1] << 8
+                if at + 4 * words + 6 > len(data):
+                    raise trip(reasons.IMAGE_DAMAGED)
                 if found:
                     rows.append(struct.unpack_from(f"<{words}i", data, at + 2))
                 at += 2 + 4 * words

@@ -1,5 +1,7 @@
 """Faults outside a cycle still leave a reason."""
 
+import zlib
+
 from firmware import boot
 from firmware.protocols import reasons
 from firmware.vital.image import DETECTION_POINT, EVALUATOR
@@ -42,4 +44,10 @@ def test_a_duty_that_has_failed_is_not_tried_again():
 
 def test_an_image_with_a_table_that_lacks_its_row_is_refused():
     lone = Lone(image=encode_image(DETECTION_POINT, 128, 1, {"evaluators": []}))
+    assert boot.start(lone).reason == reasons.IMAGE_DAMAGED
+
+
+def test_an_image_whose_check_is_right_but_whose_last_row_is_cut_short_is_refused():
+    body = encode_image(EVALUATOR, 1, 1, {"sections": [(1, 2)]})[:-5]
+    lone = Lone(image=body + zlib.crc32(body).to_bytes(4, "little"))
     assert boot.start(lone).reason == reasons.IMAGE_DAMAGED
