@@ -14,6 +14,7 @@ _SHORT_M = 15  # beyond the margin and the odometer's doubt, a train may stop th
 _TURNS_WITHIN_M = 60  # beyond the margin: route setting turns a train that stands so near its end
 _MOST_DOUBT_M = 30  # for one that is to turn back
 _PLACE_M = 3  # for the zone's doubt of a registered place
+_APART_M = 4  # It doubts the place of the train behind too, each by 2 m.
 _LEAST_RUN_M = 10
 ARRIVES_WITHIN_M = 30  # beyond the margin, as the judge has it
 _APPROACH_M = (10, 250)  # from a train's start to the end of its berth
@@ -81,7 +82,7 @@ class Planner:
         self._train = train
         self._rng = rng
         self._margin_m = ground.site.file.signalling.margin_m
-        self._held_m = train.length_m + rear_margin_mm(ground.site, train) / 1000 + _PLACE_M
+        self._held_m = train.length_m + rear_margin_mm(ground.site, train) / 1000 + _APART_M
 
     def draw(self, route: Route, turns_back: bool) -> Plan | None:
         """One that starts on this route. It may draw a place where the train does not fit."""

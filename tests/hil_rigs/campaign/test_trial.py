@@ -102,3 +102,9 @@ def test_staff_prove_a_train_whole_when_another_is_in_its_section():
     outcome = try_case(make_case(208))
     assert "train-fault low-air" in outcome.faults
     assert (outcome.violations, outcome.must_recover) == ([], True)
+
+
+def test_traffic_starts_far_enough_apart_for_both_trains_to_be_registered():
+    """Each place is doubted by 2 m, and a train may roll back by 5.5 m."""
+    ahead, behind = sorted((train["front"] for train in make_case(470).trains), reverse=True)
+    assert ahead - 24 - behind >= 2 + 5.5 + 2
