@@ -66,7 +66,7 @@ def on_cluster(work: Work, seeds: Sequence[int], address: str) -> Records:
     try:
         from distributed import Client, KilledWorker, as_completed
     except ImportError as error:
-        raise InputError("--scheduler needs Dask: pip install 'vitalrail[dask]'") from error
+        raise InputError("--scheduler needs Dask: pip install distributed") from error
 
     try:
         client = Client(address, timeout=_CONNECT_S, set_as_default=False)
