@@ -9,8 +9,9 @@ from typing import NamedTuple
 
 from firmware.native import Block, copy, get_bits
 from firmware.protocols import reasons, signaller
+from firmware.protocols.etcs import Bits
 from firmware.protocols.message import ADDRESS_MASK, DESTINATION_SHIFT, GROUP_SHIFT
-from firmware.protocols.radio import PACKETS_TOP, Authority, Report
+from firmware.protocols.radio import PACKETS_TOP, POSITION_FLOOR, POSITION_TOP, Authority, Report
 from firmware.protocols.signaller import ACTIVE, WINDOW, Command, Status
 from firmware.protocols.trackside import CLEAR, OCCUPIED, SECTIONS_PER_GROUP, Sections
 from firmware.vital.events import REASON_SHIFT
@@ -63,6 +64,7 @@ class Cab:
         self.speed_m_s = 0
         self.speaks = self.hears = True
         self.says = {}
+        self.position = ()  # packet 0, as pairs of a width and a value
         self.authority = Block(Authority.BYTES)
         self.heard = 0  # authorities
         self._reach_mm = self._unit = None
@@ -111,7 +113,11 @@ class Cab:
             "cuts": self.told("cuts") if unit is self._unit else 0,
             "whole": 1,
         }
-        return _block(Report.BYTES, Report, values | self.says)
+        block, bits = _block(Report.BYTES, Report, values | self.says), Bits()
+        bits.open(block.pointer, POSITION_TOP, POSITION_FLOOR)
+        for width, value in self.position:
+            bits.give(width, value)
+        return block
 
     def sections(self):
         low_m, high_m = sorted((self.front_m, self.front_m - self.sign * self.length_m))
@@ -138,7 +144,8 @@ class Box:
         self.shows = {}  # sections, whatever is in them
         self.cut = set()  # pairs of a sender and a receiver
         self.events = []  # pairs of a unit and a reason
-        self.units, self._links, self._mail, self._commands = {}, {}, {}, {}
+        self.mail = {}  # between units, for the next cycle: by sender, receiver and group
+        self.units, self._links, self._commands = {}, {}, {}
         self._now_ms = self._number = 0
         for name in site.units:
             self.power_up(name)
@@ -168,7 +175,7 @@ class Box:
             self._now_ms += CYCLE_MS
             occupied = {name for cab in self.cabs.values() for name in cab.sections()}
             levels = {name: self._levels(name) for name in self.units}
-            mail, self._mail, self.driven = self._mail, {}, {}
+            mail, self.mail, self.driven = self.mail, {}, {}
             for name, unit in self.units.items():
                 for link, peer, group in self._links[name]:
                     self._deliver(link, self._telegram(peer, name, group, mail, occupied))
@@ -226,7 +233,7 @@ class Box:
                 self.cabs[peer].hear(unit, link.outbox)
             elif peer in self.site.units:
                 size = link.words[_SEND_BYTES]
-                self._mail[name, peer, group] = block = Block(size)
+                self.mail[name, peer, group] = block = Block(size)
                 copy(block.pointer, 0, link.outbox, 0, size)
         for number, turnout in enumerate(self.site.turnouts_of(self.site.units[name])):
             normal, reverse = unit.pins[2 * number : 2 * number + 2]

@@ -6,8 +6,22 @@ from firmware.protocols import signaller
 from firmware.protocols.reasons import ACCEPTED, POINTS_LOCKED, ROUTE_NOT_AHEAD
 from firmware.zone import locking
 from firmware.zone.path import Path
+from hil_rigs.budgets.reference import entry
 from tests.firmware.zone.box import FALLING, NORMAL, REVERSE, Box, box_with
-from tests.firmware.zone.lines import THREE_UNITS, crossover, fork, loop, plain, route, slip_site
+from tests.firmware.zone.lines import (
+    HEAD,
+    THREE_UNITS,
+    crossover,
+    fleet,
+    fork,
+    loop,
+    plain,
+    point,
+    route,
+    section,
+    slip_site,
+    track,
+)
 
 # On `main`, P1's section and its fouling zone both end at 330 m.
 TIGHT = (
@@ -234,3 +248,11 @@ def test_routes_that_a_standby_has_locked_again_are_cancelled_one_by_one():
     box.run_until(lambda: box.active() and box.locked("T1") == "to-400")
     box.do(signaller.CANCEL_ROUTE, "T1")
     assert (box.locked("T1"), t1.end.at_m) == ("to-200", 190)
+
+
+def test_a_route_is_locked_on_a_ring_that_has_no_junction_to_end_its_direction():
+    site = HEAD + fleet(1) + entry("joint", name="J") + track("line", 0, 900, "J.a", "J.b")
+    site += point("D1", "line", 200) + point("D2", "line", 600) + route("on", 500)
+    site += section("S1", ["D1"], ["D2"]) + section("S2", ["D2"], ["D1"])
+    box, t1 = box_with(site, ("line", 300))
+    assert box.route("T1", "on") and t1.end.at_m == 490

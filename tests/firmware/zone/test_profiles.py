@@ -3,8 +3,10 @@
 import pytest
 
 from firmware.native import get_bits
+from firmware.protocols.etcs import Bits
 from firmware.protocols.radio import PACKETS_FLOOR, PACKETS_TOP
 from firmware.protocols.reasons import FULL_REACH, ROUTE_END
+from firmware.zone.profile import add_step
 from hil_rigs.budgets.reference import entry
 from tests.firmware.zone.box import Box, box_with
 from tests.firmware.zone.lines import plain, route
@@ -16,6 +18,16 @@ _LEVEL_TO = _AFTER_END - 69  # the second D_GRADIENT of packet 21
 def described_m(cab):
     """On level track."""
     return get_bits(cab.authority.pointer, _LEVEL_TO, 15)
+
+
+def speeds_of(cab):
+    """Packet 27 of level track: each a start in metres, and km/h."""
+    bits = Bits()
+    bits.open(cab.authority.pointer, _AFTER_END - 78 - 25, PACKETS_FLOOR)
+    rows = [(bits.take(15), 5 * (bits.take(13) >> 6))]
+    for _ in range(bits.take(5) - 1):
+        rows.append((rows[-1][0] + bits.take(15), 5 * (bits.take(13) >> 6)))
+    return rows
 
 
 def profiles(cab):
@@ -102,3 +114,27 @@ def test_on_a_long_leg_distances_run_from_the_last_whole_kilometre_behind_the_tr
     box.route("T1", "calling")
     assert (t1.end, t1.told("station_dm")) == ((FULL_REACH, 2792, "line"), 6000)
     assert (t1.ahead_m("most"), t1.ahead_m("least")) == (490, 494)
+
+
+@pytest.mark.parametrize(("from_m", "speeds"), [(100, [(0, 60)]), (2900, [(0, 60), (900, 30)])])
+def test_a_restriction_is_described_only_where_it_lies_beyond_the_origin(from_m, speeds):
+    box, t1 = box_with(plain(2900, 3000), ("line", 2500))
+    box.route("T1", "on")
+    box.restrict(0, "line", from_m, from_m + 100, 30)
+    assert speeds_of(t1) == speeds
+
+
+@pytest.mark.parametrize(
+    ("changes", "steps"),
+    [
+        ([(10_500, 4), (20_500, 8)], [(0, 8), (10, 4), (21, 8)]),
+        ([(10_200, 12), (10_700, 8)], [(0, 8)]),
+        ([(10_200, 12), (10_700, 4)], [(0, 8), (10, 4)]),
+        ([(500, 4)], [(0, 4)]),
+    ],
+)
+def test_in_whole_metres_a_lower_value_starts_early_and_a_higher_one_late(changes, steps):
+    found = [(0, 8)]
+    for start_mm, value in changes:
+        add_step(found, start_mm, value)
+    assert found == steps
