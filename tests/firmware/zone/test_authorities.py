@@ -13,6 +13,7 @@ from firmware.protocols.reasons import (
     WORK_ZONE,
 )
 from firmware.protocols.trackside import DISTURBED, OCCUPIED
+from firmware.vital.state import State
 from tests.firmware.zone.box import FALLING, REVERSE, Box, End, box_with
 from tests.firmware.zone.lines import THREE_UNITS, crossover, diamond, fork, loop, plain, route
 
@@ -366,3 +367,36 @@ def test_a_train_is_given_nothing_by_a_new_unit_until_it_has_said_what_it_holds(
     del t1.says["cuts"]
     box.run()
     assert t1.heard == heard + 1
+
+
+def test_a_train_that_nobody_has_registered_can_be_ordered_to_stop():
+    box = Box(LINE, bare=True)
+    box.do(signaller.STOP_TRAIN, "T1", value=1)
+    assert [cab.told("stop") for cab in box.cabs.values()] == [1, 0]
+
+
+def test_an_end_a_millimetre_beyond_a_joint_is_named_by_the_track_beyond_it():
+    site = FORK.replace("reach_m = 500", "reach_m = 169") + route("odd", 100.001)
+    _, t1 = routed(site, "to-main", ("line", 140))
+    assert t1.end[1:] == (300.001, "main")
+
+
+def test_a_first_authority_that_need_not_wait_says_what_it_ends_at():
+    box, t1 = box_with(plain(200, 900, trains=1) + route("up", 112) + THREE_UNITS, ("line", 100))
+    box.ask_route("T1", "up")
+    assert t1.end == (ROUTE_END, 102, "line")
+
+
+def test_a_train_that_has_changed_ends_is_never_sent_the_profiles_of_its_old_direction():
+    box, t1 = box_with(LINE, ("line", 100))
+    box.do(signaller.TURN_BACK, "T1", value=1)
+    heard, t1.says["cab"] = t1.heard, 1
+    box.restrict(0, "line", 700, 800, 30)  # Of its five cycles, the first writes no profile.
+    assert (t1.heard - heard, t1.told("cab"), t1.told("granted")) == (4, 1, 1)
+
+
+def test_the_channels_compare_from_power_up_every_variable_that_serving_a_train_uses():
+    box, _ = box_with(LINE, ("line", 100))
+    served = State(box.active()).names
+    box.power_up("zone")
+    assert State(box.units["zone"]).names == served

@@ -48,10 +48,12 @@ def alter_first_row(box, sender, receiver, leg=None, flags=0):
 
 def test_a_route_is_locked_as_far_as_the_zone_sees_and_the_rest_waits():
     site = plain(100, 400, 600, 800, 1100, 1200, 1400, border=600)
+    site += route("far", 1200, overlap_m=50)
     box, _, _ = bordered(50, site=site)
-    box.route("T1", "on")
+    box.route("T1", "far")
     box.run(3)
-    assert (box.waiting("T1"), box.active("W").trains[0].limit_mm) == ("on", 1_100_000)
+    train = box.active("W").trains[0]
+    assert (box.waiting("T1"), train.limit_mm, train.overlap_mm) == ("far", 1_100_000, 0)
 
 
 def test_an_authority_ends_short_of_the_border_while_the_neighbour_serves_no_train():

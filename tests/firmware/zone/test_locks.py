@@ -256,3 +256,49 @@ def test_a_route_is_locked_on_a_ring_that_has_no_junction_to_end_its_direction()
     site += section("S1", ["D1"], ["D2"]) + section("S2", ["D2"], ["D1"])
     box, t1 = box_with(site, ("line", 300))
     assert box.route("T1", "on") and t1.end.at_m == 490
+
+
+def test_a_route_that_starts_where_the_trains_limit_ends_does_not_lead_on():
+    site = HEAD + fleet(1) + entry("joint", name="J") + track("line", 0, 300, end_joins="J.a")
+    site += track("next", 300, 900, "J.b") + point("D", "line", 50)
+    site += section("S1", [], ["D"]) + section("S2", ["D"])
+    site += route("on", 900, "line", "next") + route("next", 900, "next")
+    box, t1 = box_with(site, ("line", 100))
+    box.route("T1", "on")
+    t1.hears = False
+    cancel_at(box, 300)
+    assert box.ask_route("T1", "next") == ROUTE_NOT_AHEAD
+
+
+def test_a_route_waits_for_a_cancelled_road_that_turns_off_just_at_the_trains_limit():
+    box, t1 = box_with(LOOP, ("line", 90))
+    box.route("T1", "by-loop")
+    t1.hears = False
+    cancel_at(box, 200)
+    assert try_route(box, "by-main") is False
+    assert box.active().trains[0].limit_mm == 200_000
+
+
+def test_a_route_is_not_done_with_while_it_waits_for_the_track_of_its_overlap():
+    box, t1 = box_with(LINE + route("up", 200, overlap_m=300), ("line", 100))
+    box.route("T1", "to-400")
+    t1.hears = False
+    box.do(signaller.CANCEL_ROUTE, "T1")
+    assert try_route(box, "up") is False
+
+
+@pytest.mark.parametrize(
+    ("place", "first", "second"),
+    [(("main", 310), "to-main", "along"), (("main", 500, FALLING), "in-far", "from-main")],
+)
+def test_the_locks_after_a_route_is_taken_are_those_that_the_next_cycle_works_out(
+    place, first, second
+):
+    site = TIGHT + route("in-far", 330, "main", direction="falling", overlap_m=50)
+    box, _ = box_with(site, place)
+    zone = box.active()
+    for name in (first, second):
+        locks = locking.Locks(zone.layout, zone.placed())
+        locking.request(zone.layout, box.site.routes[name].index, zone.trains[0])
+        assert locks.try_route(zone.trains[0], lambda leg: True)
+        assert locks.held == locking.Locks(zone.layout, zone.placed()).held == [1, 0]
