@@ -23,6 +23,7 @@ class Recovery:
         self._since_s: dict[str, float] = {}
         self._authority_ends_at: dict[str, int] = {}
         self._may_have_parted: set[str] = set()
+        self._releases: dict[str, Keys] = {}  # by subject, for orders that may still stand
         self.idle = True  # It has nothing in hand.
         run.trace.listeners.append(self._note)
 
@@ -33,6 +34,19 @@ class Recovery:
             self._may_have_parted.add(event["subject"])
         elif event["kind"] == "fault" and event["do"] == "restart":
             self._may_have_parted.discard(event["subject"])
+        elif event["kind"] == "command":
+            self._note_answer(event["subject"], event["text"])
+
+    def _note_answer(self, subject: str, text: str) -> None:
+        """The desk repeats an order that restricts until it is answered, but never a release."""
+        if text in ("stop off", "lifted"):
+            self._releases.pop(subject, None)
+        elif subject.startswith("restriction "):
+            self._releases[subject] = {"do": "lift", "number": int(subject.split()[1])}
+        elif "stop on" in text or "stop off" in text:
+            one = {"do": "stop", "train": subject}
+            whom = one if subject in self._run.railway.cabs else {"do": "stop-all"}
+            self._releases[subject] = whom | {"on": False}
 
     def steps(self, now_s: float) -> list[Keys]:
         wanted = {repr(step): step for step in self._wanted()}
@@ -48,6 +62,7 @@ class Recovery:
         for name, nodes in run.railway.nodes.items():
             if any(map(_is_down, nodes)) and not (name in trains and trains[name].speed_m_s):
                 yield {"do": "restart", "node": name}
+        yield from self._releases.values()
         busy = in_use(run, 0)
         for section, state in run.observer.sections.items():
             if state == OCCUPIED and section not in busy and not section.on_line:

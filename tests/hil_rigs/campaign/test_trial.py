@@ -108,3 +108,10 @@ def test_traffic_starts_far_enough_apart_for_both_trains_to_be_registered():
     """Each place is doubted by 2 m, and a train may roll back by 5.5 m."""
     ahead, behind = sorted((train["front"] for train in make_case(470).trains), reverse=True)
     assert ahead - 24 - behind >= 2 + 5.5 + 2
+
+
+@pytest.mark.long
+def test_a_release_that_a_switch_over_swallowed_is_given_again():
+    outcome = try_case(make_case(810))
+    done = [event["on"] for event in outcome.scenario["event"] if event["do"] == "stop-all"]
+    assert (done, outcome.violations) == ([True, False, False], [])
