@@ -6,8 +6,8 @@ from tempfile import TemporaryDirectory
 
 from firmware.vital.channel import Channel
 from firmware.vital.image import Image
-from hil_rigs.budgets.reference import inline
 from hil_rigs.run import Run
+from hil_rigs.scenario.inline import inline
 from hil_rigs.scenario.load import SHIPPED, load_scenario
 from hil_rigs.scenario.schema import Event
 

@@ -10,10 +10,11 @@ from rich.console import Console
 
 from firmware.protocols import reasons
 from hil_rigs.budgets.budget import Budget, Figures
-from hil_rigs.budgets.reference import SIDING, entry, load_texts, open_line, siding_settings
+from hil_rigs.budgets.reference import SIDING, open_line, siding_settings
 from hil_rigs.budgets.trial import Trial, require
 from hil_rigs.judge.motion import BRAKE_BUDGET_S
 from hil_rigs.plant.plant import STEP_US
+from hil_rigs.scenario.inline import entry, load_texts
 from hil_rigs.scenario.load import Scenario
 
 BUDGET = Budget("Limit crossed to emergency brake and traction cut", 1000 * BRAKE_BUDGET_S, "ms")

@@ -16,10 +16,11 @@ from rich.table import Table
 from firmware.boot import controller_for
 from firmware.vital.image import Image
 from hil_rigs.budgets.budget import Budget, Figures
-from hil_rigs.budgets.reference import SIDING, entry, load_texts, plain_line, single_section
+from hil_rigs.budgets.reference import SIDING, plain_line, single_section
 from hil_rigs.budgets.trial import FASTEST_WHEEL_M_S, Trial, require
 from hil_rigs.judge.safe_state import BUDGET_US, ZONE_BUDGET_US
 from hil_rigs.nodes import Node
+from hil_rigs.scenario.inline import entry, load_texts
 from hil_rigs.scenario.load import Scenario
 from hil_rigs.scenario.schema import Event
 from host_tools.errors import RigError

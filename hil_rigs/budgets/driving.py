@@ -20,10 +20,10 @@ from firmware.protocols import etcs
 from firmware.protocols.radio import FULL_SUPERVISION
 from firmware.vital.trip import Trip
 from hil_rigs.budgets.lone_train import LoneTrain, authority
-from hil_rigs.budgets.reference import entry, site_of
 from hil_rigs.judge.motion import MotionJudge
 from hil_rigs.judge.record import Record
 from hil_rigs.plant.plant import Plant
+from hil_rigs.scenario.inline import entry, site_of
 from host_tools.reasons import explain
 from host_tools.site.model import Site
 

@@ -11,8 +11,8 @@ from firmware.zone.controller import Zone
 from firmware.zone.train import Train
 from hil_rigs.budgets.budget import Figures
 from hil_rigs.budgets.metro_line import metro_line, metro_train
-from hil_rigs.budgets.reference import entry, load_texts
 from hil_rigs.budgets.trial import Trial, require
+from hil_rigs.scenario.inline import entry, load_texts
 
 BLOCK_M = 300
 DWELL_S = 20

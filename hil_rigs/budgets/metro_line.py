@@ -1,6 +1,7 @@
 """An open line with the shipped metro's trains and settings."""
 
-from hil_rigs.budgets.reference import entry, open_line
+from hil_rigs.budgets.reference import open_line
+from hil_rigs.scenario.inline import entry
 from hil_rigs.scenario.load import SHIPPED
 
 

@@ -1,12 +1,10 @@
-"""The sites that the budgets are stated for, and the pieces that they are written with."""
+"""The sites that the budgets are stated for."""
 
 import json
 import re
-from pathlib import Path
-from tempfile import TemporaryDirectory
 
-from hil_rigs.scenario.load import SHIPPED, Scenario, load_scenario
-from host_tools.site.model import Site
+from hil_rigs.scenario.inline import entry, load_texts
+from hil_rigs.scenario.load import SHIPPED, Scenario
 
 TRAINS = 8
 SIDING = (SHIPPED / "sites/siding.toml").read_text()
@@ -14,19 +12,6 @@ SIDING = (SHIPPED / "sites/siding.toml").read_text()
 _LINE_POINTS = 27
 _LINE_M = 7000
 _HEADWAY_M = 700
-
-
-def inline(value: object) -> str:
-    """As TOML."""
-    if isinstance(value, dict):
-        return "{" + ", ".join(f"{key} = {inline(item)}" for key, item in value.items()) + "}"
-    if isinstance(value, list | tuple):
-        return "[" + ", ".join(map(inline, value)) + "]"
-    return json.dumps(value)
-
-
-def entry(kind: str, **keys: object) -> str:
-    return f"[[{kind}]]\n" + "".join(f"{key} = {inline(v)}\n" for key, v in keys.items())
 
 
 def track_entry(name: str, start: int, end: int, start_joins: str, end_joins: str) -> str:
@@ -146,15 +131,3 @@ def single_section(points: int) -> Scenario:
         text += entry("detection_point", name=f"LX{n}", track=track, at=at_m, line="L")
     text += entry("section", name="X", starts_at=["LX1"], ends_at=["LX2", "LX3"][: points - 1])
     return load_texts(text, "staff_reset_sections = false\n")
-
-
-def load_texts(site: str, scenario: str) -> Scenario:
-    head = 'format = "vitalrail-scenario"\nversion = 1\nsite = "site.toml"\nduration_s = 600\n'
-    with TemporaryDirectory() as folder:
-        Path(folder, "site.toml").write_text(site)
-        Path(folder, "reference.toml").write_text(head + scenario)
-        return load_scenario(Path(folder, "reference.toml"))
-
-
-def site_of(text: str) -> Site:
-    return load_texts(text, "").site

@@ -13,8 +13,9 @@ from types import BuiltinFunctionType, FunctionType, ModuleType
 from typing import Any
 
 from firmware.vital.channel import Channel
-from hil_rigs.budgets.reference import SIDING, entry, load_texts, siding_settings
+from hil_rigs.budgets.reference import SIDING, siding_settings
 from hil_rigs.run import Run
+from hil_rigs.scenario.inline import entry, load_texts
 from hil_rigs.scenario.load import Scenario
 
 _HALF_M = 900

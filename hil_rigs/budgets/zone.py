@@ -7,8 +7,8 @@ from rich.console import Console
 
 from hil_rigs.budgets.budget import Budget, Figures
 from hil_rigs.budgets.metro_line import metro_line, metro_train
-from hil_rigs.budgets.reference import entry, load_texts
 from hil_rigs.budgets.trial import Trial, require
+from hil_rigs.scenario.inline import entry, load_texts
 from hil_rigs.scenario.load import Scenario
 
 FEW, MANY = 10, 100

@@ -7,7 +7,7 @@ from itertools import combinations
 from pathlib import Path
 from typing import Any
 
-from hil_rigs.budgets.reference import entry, inline, load_texts
+from hil_rigs.scenario.inline import entry, inline, load_texts
 from hil_rigs.scenario.load import SHIPPED, Scenario
 from host_tools.site.load import load_site
 from host_tools.site.model import Junction, Route, passages

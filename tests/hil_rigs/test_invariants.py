@@ -10,7 +10,7 @@ from firmware.protocols import reasons
 from firmware.protocols.radio import EMERGENCY
 from firmware.zone.controller import Zone
 from firmware.zone.envelopes import Envelopes
-from hil_rigs.budgets.reference import entry
+from hil_rigs.scenario.inline import entry
 from tests.firmware.zone.lines import plain
 from tests.scenes import SIDING, TWO_TOWNS, Scene, scenario, smoke, train
 

@@ -21,7 +21,7 @@ from firmware.vital.wrap import MASK, since
 from firmware.zone.controller import Zone
 from firmware.zone.layout import CYCLE_MS
 from firmware.zone.restrictions import check_of
-from hil_rigs.budgets.reference import site_of
+from hil_rigs.scenario.inline import site_of
 from host_tools.site.images import compile_images
 from host_tools.site.model import DESK
 

@@ -1,6 +1,6 @@
 """Small sites for the zone's tests, with the siding's settings and railcars of 20 m."""
 
-from hil_rigs.budgets.reference import entry
+from hil_rigs.scenario.inline import entry
 from tests.scenes import SIDING, Scene, scenario
 
 HEAD = SIDING[: SIDING.index("[[track]]")]

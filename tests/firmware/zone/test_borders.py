@@ -3,7 +3,7 @@
 import pytest
 
 from firmware.protocols import reasons
-from hil_rigs.budgets.reference import entry
+from hil_rigs.scenario.inline import entry
 from host_tools.errors import InputError
 from tests.firmware.zone.lines import (
     HEAD,

@@ -6,7 +6,7 @@ from firmware.protocols import signaller
 from firmware.protocols.reasons import ACCEPTED, POINTS_LOCKED, ROUTE_NOT_AHEAD
 from firmware.zone import locking
 from firmware.zone.path import Path
-from hil_rigs.budgets.reference import entry
+from hil_rigs.scenario.inline import entry
 from tests.firmware.zone.box import FALLING, NORMAL, REVERSE, Box, box_with
 from tests.firmware.zone.lines import (
     HEAD,

@@ -9,7 +9,7 @@ from firmware.protocols import reasons
 from firmware.protocols.trackside import CLEAR, DISTURBED, OCCUPIED
 from firmware.zone.points import Points
 from hil_rigs import search
-from hil_rigs.budgets.reference import entry
+from hil_rigs.scenario.inline import entry
 from tests.firmware.zone.box import NORMAL, REVERSE, Box
 from tests.firmware.zone.lines import (
     HEAD,

@@ -7,7 +7,7 @@ from firmware.protocols.etcs import Bits
 from firmware.protocols.radio import PACKETS_FLOOR, PACKETS_TOP
 from firmware.protocols.reasons import FULL_REACH, ROUTE_END
 from firmware.zone.profile import add_step
-from hil_rigs.budgets.reference import entry
+from hil_rigs.scenario.inline import entry
 from tests.firmware.zone.box import Box, box_with
 from tests.firmware.zone.lines import plain, route
 

@@ -6,7 +6,7 @@ from firmware.protocols import reasons
 from firmware.protocols.etcs import NOMINAL, REVERSE, UNKNOWN_GROUP
 from firmware.protocols.signaller import LOST, TRACKED
 from firmware.protocols.trackside import DISTURBED
-from hil_rigs.budgets.reference import entry
+from hil_rigs.scenario.inline import entry
 from tests.firmware.zone.box import FALLING, box_with
 from tests.firmware.zone.lines import fork, plain
 

@@ -2,7 +2,7 @@
 
 import pytest
 
-from hil_rigs.budgets.reference import site_of
+from hil_rigs.scenario.inline import site_of
 from host_tools.errors import InputError
 from host_tools.site.gradients import rear_margin_mm
 from tests.scenes import SIDING
