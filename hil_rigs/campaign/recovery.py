@@ -63,8 +63,9 @@ class Recovery:
             if any(map(_is_down, nodes)) and not (name in trains and trains[name].speed_m_s):
                 yield {"do": "restart", "node": name}
         yield from self._releases.values()
-        busy = in_use(run, 0)
-        for section, state in run.observer.sections.items():
+        # To the zone, this reset looks like a vehicle moving in among the trains next door.
+        still, busy = not any(train.speed_m_s for train in trains.values()), in_use(run, 0)
+        for section, state in run.observer.sections.items() if still else ():
             if state == OCCUPIED and section not in busy and not section.on_line:
                 yield {"do": "reset", "section": section.name, "key": True}
         if run.scenario.site.radio_trains and not all(

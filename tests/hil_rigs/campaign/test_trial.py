@@ -115,3 +115,10 @@ def test_a_release_that_a_switch_over_swallowed_is_given_again():
     outcome = try_case(make_case(810))
     done = [event["on"] for event in outcome.scenario["event"] if event["do"] == "stop-all"]
     assert (done, outcome.violations) == ([True, False, False], [])
+
+
+@pytest.mark.long
+def test_a_dummy_wheels_section_is_not_reset_beside_a_moving_train():
+    outcome = try_case(make_case(1690))
+    assert "wheel" in outcome.faults
+    assert (outcome.violations, outcome.must_recover) == ([], True)
