@@ -16,8 +16,10 @@ from hil_rigs.mutation.mutants import Mutant, mutants_of
 from hil_rigs.mutation.project import Name, Project, load_project
 from hil_rigs.mutation.score import report_mutants
 from hil_rigs.mutation.suite import Suite, with_suite
-from hil_rigs.mutation.trial import Trial, Verdict
+from hil_rigs.mutation.trial import SURVIVED, Trial, Verdict
 from host_tools.errors import InputError, RigError
+
+_PATIENCE = 10  # times the allowance, for a survivor with no explanation
 
 
 def _arguments() -> argparse.Namespace:
@@ -63,6 +65,11 @@ def _mutation(project: Project, arguments: argparse.Namespace) -> Callable[[Suit
             if file != (file := group[0].file):
                 print(f"mutating {file}: {len(verdicts)} of {len(mutants)} done", file=sys.stderr)
             verdicts.update(zip(group, found, strict=True))
+        # Which tests fit the allowance varies with the host, and the gate should not.
+        patient = Trial(suite.cases, ledger, _PATIENCE * arguments.allowance)
+        for mutant, verdict in verdicts.items():
+            if verdict.fate == SURVIVED and mutant.name not in explained:
+                verdicts[mutant] = patient.of_function([mutant])[0]
         return report_mutants(verdicts, areas, explained, stale)
 
     return mutate
