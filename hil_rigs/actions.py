@@ -89,6 +89,7 @@ class Actions:
             self._desk.order(section, event.order, partial(self._note_order, section))
         elif event.to:
             text = f"changeover key turned to {event.to}"
+            self._judge.progress.hindered()  # It may reveal a fault of the system that was off.
             self._railway.trackside.change_over(section, event.to)
         else:
             text = "reset pressed" + (", with the key" if event.key else "")

@@ -24,6 +24,8 @@ class _Held:
     end_m: float | None = None
     legs: list[Leg] = field(default_factory=list)  # from the front to the end
     given_us: int = 0
+    # For each shortening that is still on its way: when it was sent, and the place before it
+    in_flight: list[tuple[int, float]] = field(default_factory=list)
 
 
 class AuthorityJudge:
@@ -63,7 +65,16 @@ class AuthorityJudge:
         if wanted_m < held.supervised_m:
             # A train cannot be blamed for passing a place that it was told of too late.
             wanted_m = min(held.supervised_m, max(wanted_m, train.front_m + self._stop_m(train)))
+            if not self._is_deaf(train):
+                held.in_flight.append((held.given_us, held.supervised_m))
         held.supervised_m = wanted_m
+
+    def _follow_shortenings(self, train: MovingTrain, held: _Held, now_us: int) -> None:
+        """A link that fails while one is on its way leaves the train as unaware as a dead one."""
+        held.in_flight = [sent for sent in held.in_flight if now_us - sent[0] <= _RADIO_S * 1e6]
+        if held.in_flight and self._is_deaf(train):
+            unaware_m = min(held.in_flight[0][1], train.front_m + self._stop_m(train))
+            held.supervised_m, held.in_flight = max(held.supervised_m, unaware_m), []
 
     def _lapse(self, train: MovingTrain, held: _Held) -> None:
         """None was sent for a whole time-out, so the train knows it now, whatever it could hear."""
@@ -129,10 +140,13 @@ class AuthorityJudge:
         first = train.path.legs[0]
         return any(passage.track is track for passage in first.track.onward[-first.direction])
 
-    def _stop_m(self, train: MovingTrain) -> float:
+    def _is_deaf(self, train: MovingTrain) -> bool:
         since_us = self._record.now_us() - round(self._timeout_s * 1e6)
         faults = self._record.faults_since(since_us, *self._units, train.name)
-        if any(fault.on_link for fault in faults):
+        return any(fault.on_link for fault in faults)
+
+    def _stop_m(self, train: MovingTrain) -> float:
+        if self._is_deaf(train):
             return self._braking_m(train, self._timeout_s, self._silence_is_gentle)
         return self._braking_m(train, 0, gently=False)
 
@@ -153,6 +167,8 @@ class AuthorityJudge:
         stretches: dict[str, list[Span]] = {}
         for name, train in self._plant.trains.items():
             held = self._held[name]
+            if held.in_flight:
+                self._follow_shortenings(train, held, now_us)
             lapsed = self._by_radio and now_us - held.given_us > self._timeout_s * 1e6
             if lapsed and held.end_m is not None:
                 self._lapse(train, held)

@@ -35,7 +35,7 @@ class ProgressJudge:
         self._bound_for.pop(self._plant.trains[name], None)
 
     def hindered(self) -> None:
-        """The signaller has done something that may brake a train."""
+        """Staff have done something that may brake a train."""
         now_us = self._record.now_us()
         self._record.faults.append(Fault((), now_us, until_us=now_us))
 

@@ -64,7 +64,7 @@ class ForgetsRestrictions(Zone):
 
     def __init__(self, image):
         super().__init__(image)
-        self.restrictions.refresh = lambda: None
+        self.restrictions._lay = lambda table, row: None
 
 
 class IgnoresTheFence(Zone):
