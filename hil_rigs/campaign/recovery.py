@@ -94,6 +94,8 @@ class Recovery:
             yield {"do": "press", "train": name, "button": "shunt"}
         elif train.driver == "waiting" and "low-air" not in train.faults:
             yield {"do": "drive", "train": name, "driver": "good"}
+        if by_radio and run.desk.status(run.scenario.site.trains[name]).stopped:
+            yield {"do": "stop", "train": name, "on": False}
         if cab.alarm:
             yield {"do": "press", "train": name, "button": "acknowledge"}
         elif not by_radio and cab.mode in (radio.STAND_BY, radio.POST_TRIP):

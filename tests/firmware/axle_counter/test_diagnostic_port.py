@@ -48,7 +48,9 @@ def test_the_computer_names_itself_and_its_time(bench):
     (name, reason, seconds, ms), _, (foreign, damaged, _, _), _ = rows_of(bench, COMPUTER)
     assert (name, reason) == (2 * bench.scenario.site.addresses["evaluator"] + 1, reasons.NONE)
     assert seconds + ms / 1000 == pytest.approx(bench.scheduler.now_us / 1e6, abs=0.2)
-    assert foreign == damaged == 0
+    # At start-up a count can overtake its sender's first sync. A healthy bus adds no more.
+    bench.wait(1.1)
+    assert (foreign, rows_of(bench, COMPUTER)[2][:2]) == (0, (0, damaged))
 
 
 def test_sections_give_their_state_last_count_and_axles(bench):

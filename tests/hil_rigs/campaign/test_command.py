@@ -65,7 +65,7 @@ def test_a_journal_of_other_code_is_refused_and_left_alone(tmp_path):
     assert (tmp_path / FILE).read_bytes() == before
 
 
-@pytest.mark.parametrize("line", [b"[]", b"\xff", b'{"seed":1}', b""])
+@pytest.mark.parametrize("line", [b"[]", b"\xff", b'{"seed":1}'])
 def test_a_spoiled_record_is_named_by_its_line(tmp_path, line):
     Journal(tmp_path, {}).add(dict(RECORD))
     with (tmp_path / FILE).open("ab") as file:

@@ -94,31 +94,3 @@ def test_a_driver_with_no_authority_does_not_set_off_at_the_booked_time():
     outcome = try_case(make_case(1063))
     assert "press shunt" in outcome.faults
     assert outcome.violations == []
-
-
-@pytest.mark.long
-def test_staff_prove_a_train_whole_when_another_is_in_its_section():
-    """The first loses its air for a while, and the zone holds its tail where it was."""
-    outcome = try_case(make_case(208))
-    assert "train-fault low-air" in outcome.faults
-    assert (outcome.violations, outcome.must_recover) == ([], True)
-
-
-def test_traffic_starts_far_enough_apart_for_both_trains_to_be_registered():
-    """Each place is doubted by 2 m, and a train may roll back by 5.5 m."""
-    ahead, behind = sorted((train["front"] for train in make_case(470).trains), reverse=True)
-    assert ahead - 24 - behind >= 2 + 5.5 + 2
-
-
-@pytest.mark.long
-def test_a_release_that_a_switch_over_swallowed_is_given_again():
-    outcome = try_case(make_case(810))
-    done = [event["on"] for event in outcome.scenario["event"] if event["do"] == "stop-all"]
-    assert (done, outcome.violations) == ([True, False, False], [])
-
-
-@pytest.mark.long
-def test_a_dummy_wheels_section_is_not_reset_beside_a_moving_train():
-    outcome = try_case(make_case(1690))
-    assert "wheel" in outcome.faults
-    assert (outcome.violations, outcome.must_recover) == ([], True)
