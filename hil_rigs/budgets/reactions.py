@@ -149,6 +149,7 @@ def _single_section(seeds: int, points: int, far_ms: int, clear_ms: int) -> Iter
             times_ms = trial.times_ms(trial.roll("LX1", 1.5), *shows(False))
             near.append(times_ms[0])
             far += times_ms[1:]
+            trial.wait(1.5)  # They may have heard of the wheel, but not yet of its count.
             clear += trial.times_ms(trial.roll("LX2", 1.5), *shows(True))
     yield _row(f"{points} points, occupied at the entry", near, 200, OCCUPIED_BUDGET_MS)
     yield _row(f"{points} points, occupied at the others", far, far_ms)
