@@ -91,7 +91,7 @@ def test_a_flipped_bit_is_safe_in_time_and_its_reason_outlives_the_watchdog(chan
         assert int(facts["reason"]) in (reasons.CHANNELS_DIFFER, reasons.PEER_HALTED)
         assert scene.violations == []
         scene.do("restart", channel[:-2])
-        scene.wait(2)
+        scene.wait(3)  # The power is off for 0.5 s, and a zone takes nearly 2 s to boot.
         assert status(scene.board, scene.scheduler)["state"] == "running"
 
 
